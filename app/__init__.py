@@ -1,0 +1,1 @@
+"""The aggregator's service for a Dynamic Virtual Power Plant."""

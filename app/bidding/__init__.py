@@ -1,0 +1,1 @@
+"""Prices, frozen inputs and bids."""

@@ -1,0 +1,1 @@
+"""Bids tested against what was really available."""

@@ -1,0 +1,25 @@
+"""The model's named choices. Free of heavy imports, so that schemas and commands can use them."""
+
+from typing import Literal
+
+Kind = Literal["pv", "wind", "battery", "hydro", "load", "other"]
+Role = Literal["lpf", "bpf", "hpf"]
+PenaltyBasis = Literal["whole_bid", "shortfall"]
+Controller = Literal["adaptive", "fixed_filters"]
+AllocationRule = Literal["auto", "shapley", "nucleolus"]
+AppliedRule = Literal["shapley", "nucleolus", "prenucleolus", "stabilised_shapley"]
+LossSharing = Literal["by_game", "by_cause"]
+
+MAX_EXACT_DERS = 20
+MAX_TABLE_DERS = 12
+MAX_FIXED_FILTER_DERS = 8
+
+# PV, wind and battery are the paper's. The others are typical values, for an owner to replace.
+DEFAULT_TIME_CONSTANT_S: dict[Kind, float] = {
+    "pv": 1.5,
+    "wind": 2.0,
+    "battery": 0.1,
+    "hydro": 8.0,
+    "load": 0.5,
+    "other": 2.0,
+}

@@ -1,0 +1,24 @@
+"""DERs as the engine sees them."""
+
+from dataclasses import dataclass
+
+from app.engine.arrays import Floats
+from app.engine.choices import Role
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What does not change from hour to hour."""
+
+    name: str
+    time_constant_s: float
+    firm_share: float = 1.0
+    role: Role | None = None  # None: follows from stored energy and speed
+
+
+@dataclass(frozen=True)
+class Availability:
+    """Power and energy held for the service. The last axis is the DER; scenarios add one before it."""
+
+    power_mw: Floats
+    energy_mwh: Floats  # infinite for a DER that stores none

@@ -1,0 +1,80 @@
+"""One hour of a pool: what goes into the games, and what comes out.
+
+Values are in MW. Every value is proportional to the hour's price, so callers multiply once.
+"""
+
+from dataclasses import dataclass
+
+from app.engine.arrays import Floats
+from app.engine.choices import AllocationRule, AppliedRule, Controller, LossSharing
+from app.engine.fleet import Availability, Unit
+from app.engine.market import Market
+
+
+@dataclass(frozen=True)
+class Hour:
+    """All that is known when the bid is made."""
+
+    market: Market
+    units: tuple[Unit, ...]
+    scenarios: Availability  # (scenarios, DERs)
+    probabilities: Floats
+    controller: Controller = "adaptive"
+    allocation_rule: AllocationRule = "auto"
+    loss_sharing: LossSharing = "by_game"
+    seed: int = 0  # for the estimates above the exact limit
+
+
+@dataclass(frozen=True)
+class Dvpp:
+    """DERs that bid together."""
+
+    members: tuple[int, ...]  # indexes into Hour.units
+    bid_mw: float
+    reliability: float  # the probability of the scenarios that support the bid
+    expected_mw: float  # the probability-weighted reward
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A DVPP's bid, tested against actual availability."""
+
+    dvpp: Dvpp
+    capability_mw: float | None  # None if the market took nothing
+    passed: bool
+    reward_mw: float
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """A game's value shared out, in the game's own unit."""
+
+    rule: AppliedRule
+    reason: str  # a sentence that names no DER and no amount, so that any owner may read it
+    payoffs: Floats
+    shapley: Floats
+    min_excess: float  # the smallest x(S) − v(S) over proper coalitions; 0 for one DER
+    min_excess_members: tuple[int, ...]
+    in_core: bool
+    convex: bool | None  # None where the game is estimated
+    half_interval: Floats | None = None  # 95%, of a sampled Shapley value; None where exact
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A forecast or realized game, allocated."""
+
+    total_mw: float  # v(N)
+    allocation: Allocation
+    standalone_mw: Floats  # v({i})
+    without_mw: Floats  # v(N − i)
+    values_mw: Floats | None  # by bitmask, with 0 for the empty set; None above MAX_TABLE_DERS
+    cause_charges_mw: Floats | None = None  # under by_cause: already taken out of the payoffs
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """An hour after delivery."""
+
+    deliveries: tuple[Delivery, ...]
+    realized: Outcome

@@ -1,0 +1,35 @@
+"""Reserve products as data: what one MW sold must do after an activation at t = 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+# (time_s, MW per MW sold): straight between points, and 0 after the last. A repeated time is a jump.
+Curve = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    label: str
+    reference: Curve  # Y(t), what the controller aims for
+    required: Curve  # ρ(t), the edge of the penalty region
+    duration_s: float
+    fast: bool = False  # stored energy goes to a fast product's window first
+
+
+FFR = Product(
+    name="ffr",
+    label="FFR",
+    reference=((0, 1), (5, 1), (10, 0)),
+    required=((0, 0), (1, 0), (1, 1), (5, 1), (10, 0)),
+    duration_s=10,
+    fast=True,
+)
+FCR_D_UP = Product(
+    name="fcr_d_up",
+    label="FCR-D up",
+    reference=((0, 0), (7.5, 1), (7.5, 0.86), (30, 1.05), (30, 1), (1200, 1)),
+    required=((0, 0), (7.5, 0.86), (30, 1), (1200, 1)),
+    duration_s=1200,
+)
+PRODUCTS: Mapping[str, Product] = {product.name: product for product in (FFR, FCR_D_UP)}

@@ -1,0 +1,1 @@
+"""Fingrid's calendar, documents, gateways and open data. No database."""

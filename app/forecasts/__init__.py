@@ -1,0 +1,1 @@
+"""Forecasts and actuals, as they were known at each time."""

@@ -1,0 +1,1 @@
+"""Settings, database, job queue, errors and logging."""

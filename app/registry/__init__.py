@@ -1,0 +1,1 @@
+"""Pools, owners, DERs and keys."""

@@ -1,0 +1,1 @@
+"""Payoffs, their versions, statements and proofs."""
