@@ -1,0 +1,1 @@
+"""Forecasts in any form, turned into K joint states of the world. `build.build_scenarios` is the way in."""

@@ -1,0 +1,31 @@
+"""The paper's AR(1) forecast error, for a DER with too little history of its own."""
+
+import zlib
+from statistics import NormalDist
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.choices import Kind
+
+RMSE_SHARE_OF_RATING: dict[Kind, float] = {"wind": 0.065, "pv": 0.045}
+# The paper does not print its fitted coefficients. This one only links the hours of a scenario:
+# each hour is bid on its own, so no bid's distribution depends on it.
+HOURLY_AUTOCORRELATION = 0.8
+
+_LEVELS = np.linspace(0.0005, 0.9995, 1999)
+_NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
+
+
+def error_paths(kind: Kind, seed: int, hours: int, count: int) -> Floats:
+    """e(h) = φ·e(h−1) + noise, with unit variance: (hours, count), shared by all DERs of the kind."""
+    paths = np.random.default_rng([seed, zlib.crc32(kind.encode())]).standard_normal((hours, count))
+    for hour in range(1, hours):
+        paths[hour] *= np.sqrt(1 - HOURLY_AUTOCORRELATION**2)
+        paths[hour] += HOURLY_AUTOCORRELATION * paths[hour - 1]
+    return paths
+
+
+def modelled_share(kind: Kind, forecast: Floats, levels: Floats) -> Floats:
+    """Power at these levels (hours, scenarios) of the model's normal error; all as shares of the rating."""
+    return forecast[:, None] + RMSE_SHARE_OF_RATING[kind] * np.interp(levels, _LEVELS, _NORMAL_SCORES)

@@ -1,0 +1,60 @@
+"""What scenarios are made from, and what comes out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.engine.arrays import Bools, Floats, Ints
+from app.engine.choices import Kind
+
+HISTORY_DAYS = 60  # before the day's start; anything older is ignored
+MIN_HISTORY_DAYS = 14
+WEATHER_KINDS: tuple[Kind, ...] = ("pv", "wind")
+
+
+@dataclass(frozen=True)
+class HourForecast:
+    """The forecast in effect for one hour. With neither members nor quantiles it is a single value."""
+
+    power_mw: float  # the single value, or the median
+    members_mw: Sequence[float] | None = None
+    quantiles_mw: Mapping[float, float] | None = None  # by level, between 0 and 1
+    energy_mwh: float | None = None  # None: the DER's registered energy
+
+
+@dataclass(frozen=True)
+class History:
+    """Past hours of one DER, in any order. An hour that is left out, or has a NaN, is a gap."""
+
+    epoch_hours: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # Unix time of the start / 3600
+    forecast_mw: Floats = field(default_factory=lambda: np.empty(0))  # the single value, or the median
+    actual_mw: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class DerOutlook:
+    """All that is known of one DER for one delivery day."""
+
+    kind: Kind
+    rated_power_mw: float
+    energy_mwh: float | None  # as registered; None if it stores none
+    forecasts: Sequence[HourForecast | None]  # one for each hour of the day
+    history: History = field(default_factory=History)
+
+
+@dataclass(frozen=True)
+class DayScenarios:
+    power_mw: Floats  # (hours, scenarios, DERs)
+    energy_mwh: Floats  # the same shape; infinite for a DER that stores none
+    has_forecast: Bools  # (hours, DERs); an hour without one counts as 0
+    # For each DER: ensemble, quantiles, error_history, error_model or certain; several joined by "+"; or none.
+    methods: list[str]
+
+
+def needs_history(kind: Kind, forecasts: Sequence[HourForecast | None]) -> bool:
+    """Whether this DER's history can change the scenarios. If not, a caller need not load it."""
+    return any(
+        hour is not None and hour.members_mw is None and (kind in WEATHER_KINDS or bool(hour.quantiles_mw))
+        for hour in forecasts
+    )

@@ -1,0 +1,19 @@
+"""Forecasts that bring their own spread: ensembles and quantiles."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from app.engine.arrays import Floats
+
+
+def pick_members(members_mw: Sequence[float], count: int) -> Floats:
+    """Evenly spaced member numbers. With too few members, each is repeated about equally often."""
+    return np.asarray(members_mw, dtype=np.float64)[np.arange(count) * len(members_mw) // count]
+
+
+def read_quantiles(quantiles_mw: Mapping[float, float], levels: Floats, rated_power_mw: float) -> Floats:
+    """Straight between the posted quantiles, and on to 0 at level 0 and the rating at level 1."""
+    points = {0.0: 0.0, 1.0: rated_power_mw, **quantiles_mw}
+    known_levels = sorted(points)
+    return np.interp(levels, known_levels, [points[level] for level in known_levels])
