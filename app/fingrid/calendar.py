@@ -37,6 +37,10 @@ def gate(day: date, products: Iterable[str] = _GATE_TIMES) -> datetime:
     return _on_eve(day, min(_GATE_TIMES[product] for product in products))
 
 
+def bidding_opens(day: date) -> datetime:
+    return day_start(day - BIDDING_OPENS)
+
+
 def results_due(day: date, product: str) -> datetime:
     return _on_eve(day, _RESULT_TIMES[product])
 

@@ -1,0 +1,115 @@
+"""The shared folders of an ECP/EDX endpoint."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from uuid import uuid4
+
+from app.fingrid import markup
+from app.fingrid.errors import DocumentError, GatewayError
+from app.fingrid.gateway import Arrival, Envelope, Gateway, Receipt
+
+STAGING = ".staging"
+PROCESSED = "processed"
+_UNFINISHED_SUFFIXES = (".tmp", ".part", ".filepart")
+_WRITING_TIME_S = 60
+_BATCH = 200
+
+
+@dataclass(frozen=True)
+class FolderGateway(Gateway):
+    """A document is written whole into a staging folder, and leaves by one rename.
+
+    The endpoint removes what it has sent, so the out folder cannot tell whether a document has gone.
+    The staged file can: it exists exactly until the rename.
+    """
+
+    out_folder: Path
+    in_folder: Path
+
+    def stage(self, envelope: Envelope) -> None:
+        staged = self._staged(envelope)
+        with _reaching(self.out_folder):
+            staged.parent.mkdir(exist_ok=True)  # never the out folder itself: its share may be unmounted
+            with staged.open("wb") as file:
+                file.write(envelope.content)
+                file.flush()
+                os.fsync(file.fileno())
+            _sync(staged.parent)
+
+    def release(self, envelope: Envelope, now: datetime) -> Receipt:
+        with _reaching(self.out_folder):
+            if self._is_staged(envelope):
+                self._staged(envelope).replace(self.out_folder / envelope.file_name)
+                _sync(self.out_folder)
+        return Receipt(left=True)
+
+    def recall(self, envelope: Envelope) -> bool:
+        with _reaching(self.out_folder):
+            still_here = self._is_staged(envelope)
+            self._staged(envelope).unlink(missing_ok=True)
+        return still_here
+
+    def collect(self, now: datetime) -> list[Arrival]:
+        with _reaching(self.in_folder):
+            paths = [path for path in self.in_folder.iterdir() if _is_document(path)]
+            paths.sort(key=lambda path: (path.stat().st_mtime, path.name))
+            return [arrival for path in paths[:_BATCH] if (arrival := _read(path))]
+
+    def confirm(self, arrival: Arrival) -> None:
+        with _reaching(self.in_folder):
+            target = self.in_folder / PROCESSED / arrival.name
+            target.parent.mkdir(exist_ok=True)
+            if target.exists():
+                target = target.with_name(f"{uuid4().hex}-{arrival.name[-50:]}")
+            (self.in_folder / arrival.name).replace(target)
+
+    def _staged(self, envelope: Envelope) -> Path:
+        return self.out_folder / STAGING / f"{envelope.mrid}.tmp"
+
+    def _is_staged(self, envelope: Envelope) -> bool:
+        staged = self._staged(envelope)
+        staged.parent.stat()  # a lost share must not pass for a document that has gone
+        return staged.exists()
+
+
+def _is_document(path: Path) -> bool:
+    return (
+        path.is_file() and not path.name.startswith(".") and path.suffix.lower() not in _UNFINISHED_SUFFIXES
+    )
+
+
+def _read(path: Path) -> Arrival | None:
+    """None while the endpoint may still be writing the file."""
+    with path.open("rb") as file:
+        content = file.read(markup.MAX_DOCUMENT_BYTES + 1)
+    if abs(time.time() - path.stat().st_mtime) < _WRITING_TIME_S:
+        try:
+            markup.parse(content)
+        except DocumentError:
+            return None
+    return Arrival(path.name, content)
+
+
+def _sync(folder: Path) -> None:
+    """Makes a new name survive a power cut, where the file system can."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        return  # Windows and many network shares cannot sync a folder
+
+
+@contextmanager
+def _reaching(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise GatewayError(f"The folder {folder} cannot be used: {error.strerror or error}.") from error
