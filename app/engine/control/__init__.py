@@ -1,0 +1,1 @@
+"""Closed-loop control: what makes a coalition's capability true."""
