@@ -1,0 +1,46 @@
+"""A file as numbered rows of cells, whatever its format."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from app.files.errors import FileError
+from app.files.limits import MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+
+Cell = str | float  # text is trimmed, and "" is an empty cell; only a workbook has floats
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: list[Cell]
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Row]  # without the empty ones
+    separator: str | None  # None in a workbook
+    described: str  # such as "CSV, UTF-8, separated by semicolons"
+
+
+def filled_rows(rows: Iterable[Row]) -> list[Row]:
+    """The rows that hold anything. Stops as soon as a limit is passed."""
+    kept = []
+    cell_count = 0
+    for row in rows:
+        cell_count += len(row.cells)
+        if len(row.cells) > MAX_COLUMNS:
+            raise FileError(f"Row {row.number} has more than {MAX_COLUMNS:,} columns.")
+        if cell_count > MAX_CELLS or len(kept) >= MAX_ROWS:
+            raise too_long()
+        if row.cells.count("") < len(row.cells):
+            kept.append(row)
+        if any(isinstance(cell, str) and len(cell) > MAX_CELL_CHARACTERS for cell in row.cells):
+            raise FileError(f"Row {row.number} has a cell of more than {MAX_CELL_CHARACTERS:,} characters.")
+    return kept
+
+
+def too_long() -> FileError:
+    return FileError(f"The file has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Send it in parts.")

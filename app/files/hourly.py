@@ -1,0 +1,65 @@
+"""From steps of an hour or less to hours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.files.errors import FileError
+from app.files.limits import MAX_SPAN_HOURS
+
+_HOUR_S = 3600
+_Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """Hours are counted from the Unix epoch, in rising order."""
+
+    epoch_hours: _Ints  # those that are covered from start to end
+    values: NDArray[np.float64]  # one for each of those hours, or one row if there were several columns
+    partial_hours: _Ints
+    gap_hours: _Ints  # within the series, with no value at all
+
+    @property
+    def starts(self) -> list[datetime]:
+        return hour_starts(self.epoch_hours)
+
+
+def hour_starts(epoch_hours: _Ints | Sequence[int]) -> list[datetime]:
+    return [datetime.fromtimestamp(int(hour) * _HOUR_S, UTC) for hour in epoch_hours]
+
+
+def lowest_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) -> Hourly:
+    """The lowest value within each hour, since capacity must be held throughout.
+
+    `values` has a row for each step. A step with NaN in any column covers nothing. Steps may overlap, and
+    come in any order.
+    """
+    first_hour = int(start_s.min()) // _HOUR_S
+    span = (int(end_s.max()) - 1) // _HOUR_S - first_hour + 1
+    if span > MAX_SPAN_HOURS:
+        raise FileError(
+            f"The series spans more than {MAX_SPAN_HOURS:,} hours. Check its first and last time."
+        )
+    known = np.flatnonzero(~np.isnan(values).reshape(len(values), -1).any(axis=1))
+    known = known[np.argsort(start_s[known], kind="stable")]
+    start_s, end_s = start_s[known] - first_hour * _HOUR_S, end_s[known] - first_hour * _HOUR_S
+
+    touched, slots = np.unique(np.concatenate([start_s, end_s - 1]) // _HOUR_S, return_inverse=True)
+    lowest = np.full((len(touched), *values.shape[1:]), np.inf)
+    for slot in np.split(slots, 2):  # a step reaches into two hours at most
+        np.minimum.at(lowest, slot, values[known])
+
+    # Count each second once: a step adds only what lies beyond all the steps before it.
+    fresh_s = np.maximum(start_s, np.maximum.accumulate(np.insert(end_s, 0, 0))[:-1])
+    boundary_s = (start_s // _HOUR_S + 1) * _HOUR_S
+    before = np.minimum(end_s, boundary_s) - fresh_s
+    after = end_s - np.maximum(fresh_s, boundary_s)
+    covered_s = np.bincount(slots, np.concatenate([before, after]).clip(0), len(touched))
+
+    whole = covered_s == _HOUR_S
+    gaps = np.setdiff1d(np.arange(span), touched, assume_unique=True)
+    return Hourly(touched[whole] + first_hour, lowest[whole], touched[~whole] + first_hour, gaps + first_hour)

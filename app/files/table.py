@@ -1,0 +1,178 @@
+"""The reader's entry point: a CSV or XLSX file as columns of values over time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.files.cells import Sheet
+from app.files.errors import FileError, listed, quoted
+from app.files.hourly import Hourly, lowest_by_hour
+from app.files.layout import Layout, find_layout, text_of, words_of
+from app.files.numbers import Numbers, is_gap, is_not_finite, is_number
+from app.files.options import NO_OPTIONS, ReadOptions
+from app.files.rows import read_sheet
+from app.files.steps import Steps, read_steps
+from app.files.units import Dimension, Unit, unit_in, unit_named
+
+_LABEL_WORDS = frozenset(["id", "datasetid", "index", "row", "unnamed", "latitude", "longitude", "version"])
+_STATED_UNIT = re.compile(r"(?:\bunits?\b\W*|\bin |[(\[])([^\s()\[\],;]+)", re.IGNORECASE)
+_SAMPLE_CELLS = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    unit: Unit | None  # as the file names it
+    has_numbers: bool
+
+    @property
+    def words(self) -> list[str]:
+        return words_of(self.name)
+
+
+def read_table(data: bytes, options: ReadOptions = NO_OPTIONS) -> "Table":
+    sheet = read_sheet(data, options.sheet)
+    layout = find_layout(sheet.rows)
+    return Table(sheet, layout, read_steps(layout, options), options)
+
+
+class Table:
+    """Times are read at once. A column's cells are read, and can be refused, only when it is asked for."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, steps: Steps, options: ReadOptions) -> None:
+        self.described = sheet.described
+        self.steps = steps
+        self.options = options
+        self._notes = layout.notes + steps.notes
+        times = {*layout.time_columns, *steps.columns}
+        self.columns = [_column(layout, index) for index in range(len(layout.names)) if index not in times]
+        indexes = [column.index for column in self.value_columns]
+        self._numbers = Numbers(steps.rows, indexes, sheet.separator, options.decimal)
+
+    @property
+    def notes(self) -> list[str]:
+        """What had to be interpreted, in words for the sender."""
+        return self._notes + ["Commas were read as decimal marks."] * self._numbers.saw_decimal_comma
+
+    @property
+    def value_columns(self) -> list[Column]:
+        """The columns with numbers, less identifiers and counters."""
+        numeric = [column for column in self.columns if column.has_numbers]
+        return [column for column in numeric if column.unit or not _is_label(column)] or numeric
+
+    def named(self, name: str) -> Column | None:
+        """The column of that name, whatever its letter case and joints, with or without its unit."""
+        wanted = words_of(name)
+        found = [column for column in self.columns if column.name == name.strip()]
+        found = found or [column for column in self.columns if column.words == wanted]
+        found = found or [c for c in self.columns if words_of(re.sub(r"[(\[].*", "", c.name)) == wanted]
+        if len(found) > 1:
+            raise FileError(f"{len(found)} columns are named {quoted(name)}. Rename or remove the others.")
+        return found[0] if found else None
+
+    def require(self, name: str) -> Column:
+        column = self.named(name)
+        if column is None:
+            names = [column.name for column in self.columns]
+            raise FileError(
+                f"There is no column {quoted(name)}. Beside times, there is {listed(names) or 'none'}."
+            )
+        return column
+
+    def value_column(self, among: Sequence[Column] | None = None) -> Column:
+        """The column that the sender named, or else the only one that there is, whatever its name."""
+        if self.options.column is not None:
+            return self.require(self.options.column)
+        choices = self.value_columns if among is None else among
+        if len(choices) > 1:
+            raise FileError(
+                f"There are values in {listed([c.name for c in choices])}. Name one with `column`."
+            )
+        if choices:
+            return choices[0]
+        if len(self.columns) == 1:
+            return self.columns[0]  # reading it names the cell that is wrong
+        raise FileError("The file has times, but no column of numbers.")
+
+    def unit_of(self, column: Column, default: str) -> Unit:
+        """The header's unit, else the sender's, else the default. It must measure what the default does."""
+        fallback = unit_named(default)
+        assert fallback is not None
+        given = self.given_unit(fallback.dimension)
+        stated = column.unit
+        if stated is None or (given and stated.dimension != fallback.dimension):
+            return given or fallback
+        if stated.dimension != fallback.dimension:
+            raise FileError(
+                f"The column {quoted(column.name)} is in {stated.name}, and {fallback.dimension} is needed. "
+                f"If the header is wrong, give `unit`, such as `unit={default}`."
+            )
+        if given and given != stated:
+            raise FileError(
+                f"The column {quoted(column.name)} is in {stated.name}, but `unit` says {given.name}."
+            )
+        return stated
+
+    def given_unit(self, dimension: Dimension | None = None) -> Unit | None:
+        if self.options.unit is None:
+            return None
+        unit = unit_named(self.options.unit)
+        if unit is None:
+            raise FileError(
+                f"`unit` {quoted(self.options.unit)} is not known. Give one such as kW, MW or m/s."
+            )
+        return unit if dimension in (None, unit.dimension) else None
+
+    def values(self, column: Column, default_unit: str) -> NDArray[np.float64]:
+        """One value for each step, in the service's unit, NaN for a gap."""
+        unit = self.unit_of(column, default_unit)
+        values = self._numbers.column(column.index, column.name)
+        self._refuse_conflicts(column, values)
+        with np.errstate(over="ignore"):
+            # Dividing keeps 1100 kW at exactly 1.1 MW, which multiplying by 0.001 does not.
+            scaled = values / (1 / unit.factor) if unit.factor < 1 else values * unit.factor
+        return scaled + unit.offset
+
+    def hourly(self, column: Column, default_unit: str) -> Hourly:
+        """The column's lowest value in each hour that it covers."""
+        return lowest_by_hour(self.steps.start_s, self.steps.end_s, self.values(column, default_unit))
+
+    def _refuse_conflicts(self, column: Column, values: NDArray[np.float64]) -> None:
+        start_s, end_s = self.steps.start_s, self.steps.end_s
+        known = np.flatnonzero(~np.isnan(values))
+        order = known[np.lexsort((end_s[known], start_s[known]))]
+        same_step = (np.diff(start_s[order]) == 0) & (np.diff(end_s[order]) == 0)
+        for position in np.flatnonzero(same_step & (values[order][1:] != values[order][:-1]))[:1]:
+            one, other = order[position], order[position + 1]
+            raise FileError(
+                f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates of one "
+                f"time that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
+            )
+
+
+def _column(layout: Layout, index: int) -> Column:
+    name = layout.names[index]
+    filled = (cell for row in layout.rows if not is_gap(cell := row.cell(index)))
+    has_numbers = any(is_number(cell) or is_not_finite(cell) for cell in islice(filled, _SAMPLE_CELLS))
+    return Column(index, name or f"column {index + 1}", _stated_unit(layout, index), has_numbers)
+
+
+def _stated_unit(layout: Layout, index: int) -> Unit | None:
+    """From the row under the name, the name, the cells above it, or a title such as "Power in kW"."""
+    under = [unit_named(text_of(row.cell(index))) for row in layout.under_names]
+    over = [unit_named(text_of(row.cell(index))) for row in reversed(layout.above)]
+    in_column = next(filter(None, [*under, unit_in(layout.names[index]), *over]), None)
+    if in_column or _LABEL_WORDS.intersection(words_of(layout.names[index])):
+        return in_column
+    titles = " ".join(text_of(cell) for row in layout.above for cell in row.cells)
+    in_titles = {unit for text in _STATED_UNIT.findall(titles) if (unit := unit_named(text.rstrip(".")))}
+    return in_titles.pop() if len(in_titles) == 1 else None
+
+
+def _is_label(column: Column) -> bool:
+    return not _LABEL_WORDS.isdisjoint(column.words) or column.name in ("#", "column 1")

@@ -1,0 +1,124 @@
+"""Which columns hold each row's start and end."""
+
+import re
+from dataclasses import dataclass
+
+from app.files.cells import Cell, Row
+from app.files.errors import FileError, listed, quoted
+from app.files.layout import CLOCK_WORDS, END_WORDS, START_WORDS, Layout, text_of, words_of
+from app.files.stamps import is_clock, split_clocks, split_range
+
+_ISSUE_WORDS = frozenset(
+    ["issue", "issued", "created", "updated", "modified", "run", "exported", "published"]
+)
+_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+_HAS_CLOCK = re.compile(r"\d:\d\d|\d[T ]\d")
+_SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class TimeCells:
+    times: list[Cell]
+    ends: list[Cell] | None
+    named_as_end: bool  # the one time column says that it is the end of each step
+    columns: list[int]  # those that were read
+
+
+def time_cells(layout: Layout, wanted: str | None) -> TimeCells:
+    index = _time_column(layout, wanted)
+    times = [row.cell(index) for row in layout.rows]
+    ends: list[Cell] | None = None
+    columns = [index]
+    if clocks := _clock_columns(layout, times):
+        columns += clocks
+        times, ends = _joined(times, layout.rows, clocks, layout.names[clocks[0]])
+    elif all(isinstance(time, str) and len(split_range(time)) == 2 for time in times):
+        ranges = [split_range(str(time)) for time in times]
+        times = [start for start, _ in ranges]
+        ends = [_dated(end, start) for start, end in ranges]
+    elif (end_index := _end_column(layout, index)) is not None:
+        columns.append(end_index)
+        ends = [row.cell(end_index) for row in layout.rows]
+    named_as_end = ends is None and any(_is_end(layout.names[column]) for column in columns)
+    return TimeCells(times, ends, named_as_end, columns)
+
+
+def _is_end(name: str) -> bool:
+    words = words_of(name)
+    return not END_WORDS.isdisjoint(words) and START_WORDS.isdisjoint(words)
+
+
+def _time_column(layout: Layout, wanted: str | None) -> int:
+    names = [layout.names[index] for index in layout.time_columns]
+    words = {index: words_of(layout.names[index]) for index in layout.time_columns}
+    if wanted is not None:
+        for index in layout.time_columns:
+            if words[index] == words_of(wanted):
+                return index
+        raise FileError(f"There is no time column {quoted(wanted)}. Times are in {listed(names)}.")
+    if len(names) == 2 and not any(names):
+        return layout.time_columns[0]
+    choices = layout.time_columns
+    for preferred in (
+        [index for index in choices if not _is_end(layout.names[index])],
+        [index for index in choices if _ISSUE_WORDS.isdisjoint(words[index])],
+        [index for index in choices if not START_WORDS.isdisjoint(words[index])],
+        [index for index in choices if words[index][-1:] == ["utc"]],
+    ):
+        choices = [index for index in choices if index in preferred] or choices
+    if len(choices) > 1:
+        raise FileError(f"There are times in {listed(names)}. Name one with `time_column`.")
+    return choices[0]
+
+
+def _end_column(layout: Layout, start: int) -> int | None:
+    others = [index for index in layout.time_columns if index != start]
+    if len(others) == 1 and not any(layout.names):
+        return others[0]
+
+    def qualifiers(index: int) -> set[str]:
+        return set(words_of(layout.names[index])) - START_WORDS - END_WORDS
+
+    ends = [index for index in others if _is_end(layout.names[index])]
+    if len(ends) > 1 or len(others) > len(ends):  # "End (UTC)" belongs to "Start (UTC)"
+        ends = [index for index in ends if qualifiers(index) == qualifiers(start)]
+    return ends[0] if ends and not _is_end(layout.names[start]) else None
+
+
+def _clock_columns(layout: Layout, dates: list[Cell]) -> list[int]:
+    """The columns with the time of day, where the date stands alone in its own."""
+    if any(_HAS_CLOCK.search(_MIDNIGHT.sub("", str(date))) for date in dates[:_SAMPLE_ROWS]):
+        return []
+    found = []
+    for index, name in enumerate(layout.names):
+        cells = [text_of(row.cell(index)) for row in layout.rows[:_SAMPLE_ROWS]]
+        headed = not CLOCK_WORDS.isdisjoint(words_of(name)) and len(words_of(name)) <= 3
+        if all(is_clock(cell) and (headed or ":" in cell) for cell in cells) or (
+            headed and all(cell.isdigit() for cell in cells)
+        ):
+            found.append(index)
+    return sorted(found, key=lambda index: _is_end(layout.names[index]))[:2]
+
+
+def _joined(
+    dates: list[Cell], rows: list[Row], clocks: list[int], name: str
+) -> tuple[list[Cell], list[Cell] | None]:
+    days = [_MIDNIGHT.sub("", str(date)) for date in dates]
+    parts = [[p for index in clocks for p in split_clocks(text_of(row.cell(index)))] for row in rows]
+    numbered = {part[0].lstrip("0") for part in parts}
+    if all(part[0].isdigit() for part in parts) and "" not in numbered and not _is_end(name):
+        raise FileError(
+            f"The column {quoted(name)} may count hours from 0 or from 1. Write them as times, such as 13:00."
+        )
+    starts: list[Cell] = [f"{day} {part[0] or '?'}" for day, part in zip(days, parts, strict=True)]
+    if any(len(part) < 2 for part in parts):
+        return starts, None
+    return starts, [_dated(part[1], day) for day, part in zip(days, parts, strict=True)]
+
+
+def _dated(end: str, start: str) -> str:
+    """An end given as a time of day, on its start's date."""
+    if not is_clock(end):
+        return end
+    day = re.sub(r"[T ]\d\d?[:.]\d\d\S*$", "", start)
+    return f"{day} {'24:00' if re.fullmatch(r'0?0[:.]00(:00)?', end) else end}"

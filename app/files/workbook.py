@@ -1,0 +1,92 @@
+"""XLSX workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from datetime import date, time, timedelta
+
+from app.files.cells import Cell, Row, Sheet, filled_rows, too_long
+from app.files.errors import FileError, listed, quoted
+from app.files.limits import MAX_SHEETS, MAX_WORKBOOK_BYTES
+
+_LAST_ROW = 2**20
+_SAMPLE_ROWS = 200
+
+
+def read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
+    try:
+        _refuse_large_expansion(data)
+        title, rows = _read(data, sheet_name)
+    except FileError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its zip, XML and number parsers do
+        raise FileError("The file is a zip archive, but not an XLSX workbook that can be opened.") from error
+    return Sheet(rows, None, f"XLSX, sheet {quoted(title)}")
+
+
+def _refuse_large_expansion(data: bytes) -> None:
+    # zipfile never unpacks more than the size that an entry declares.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise FileError(
+                f"The workbook unpacks to more than {MAX_WORKBOOK_BYTES // 2**20} MB. "
+                "Send the one sheet as CSV, or in parts."
+            )
+
+
+def _read(data: bytes, sheet_name: str | None) -> tuple[str, list[Row]]:
+    from openpyxl import load_workbook
+
+    warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that we do not read
+    with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
+        if len(book.worksheets) > MAX_SHEETS:
+            raise FileError(f"The workbook has more than {MAX_SHEETS} sheets.")
+
+        def rows_of(title: str, last_row: int | None = None) -> list[Row]:
+            sheet = book[title]
+            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+            return filled_rows(_rows(sheet.iter_rows(max_row=last_row, values_only=True)))
+
+        titles = [sheet.title for sheet in book.worksheets]
+        if sheet_name is not None:
+            chosen = [title for title in titles if title.strip().casefold() == sheet_name.strip().casefold()]
+            if not chosen:
+                raise FileError(f"The workbook has no sheet {quoted(sheet_name)}. It has {listed(titles)}.")
+        else:
+            chosen = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"] or titles
+            if len(chosen) > 1:
+                chosen = [title for title in chosen if _has_table(rows_of(title, _SAMPLE_ROWS))] or chosen
+            if len(chosen) > 1:
+                raise FileError(f"The workbook has the sheets {listed(chosen)}. Name one with `sheet`.")
+        return chosen[0], rows_of(chosen[0])
+
+
+def _has_table(rows: list[Row]) -> bool:
+    def figures(row: Row) -> int:
+        return sum(isinstance(cell, float) or cell[:1].isdigit() for cell in row.cells)
+
+    return any(figures(row) > 1 for row in rows)
+
+
+def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:
+    for number, row in enumerate(values, start=1):
+        if number > _LAST_ROW:
+            raise too_long()
+        if row:
+            yield Row(number, [_cell(value) for value in row])
+
+
+def _cell(value: object) -> Cell:
+    """Times become ISO text, to the millisecond."""
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value).strip()
