@@ -7,6 +7,7 @@ Role = Literal["lpf", "bpf", "hpf"]
 PenaltyBasis = Literal["whole_bid", "shortfall"]
 Controller = Literal["adaptive", "fixed_filters"]
 AllocationRule = Literal["auto", "shapley", "nucleolus"]
+GameRule = Literal["auto", "shapley", "nucleolus", "prenucleolus"]
 AppliedRule = Literal["shapley", "nucleolus", "prenucleolus", "stabilised_shapley"]
 LossSharing = Literal["by_game", "by_cause"]
 

@@ -1,8 +1,9 @@
 """DERs as the engine sees them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Ints
 from app.engine.choices import Role
 
 
@@ -22,3 +23,7 @@ class Availability:
 
     power_mw: Floats
     energy_mwh: Floats  # infinite for a DER that stores none
+
+    def of(self, ders: Sequence[int] | Ints) -> "Availability":
+        """That of some DERs only, in the order given."""
+        return Availability(self.power_mw.take(ders, axis=-1), self.energy_mwh.take(ders, axis=-1))

@@ -6,7 +6,7 @@ Values are in MW. Every value is proportional to the hour's price, so callers mu
 from dataclasses import dataclass
 
 from app.engine.arrays import Floats
-from app.engine.choices import AllocationRule, AppliedRule, Controller, LossSharing
+from app.engine.choices import MAX_EXACT_DERS, AllocationRule, AppliedRule, Controller, LossSharing
 from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
 
@@ -23,6 +23,11 @@ class Hour:
     allocation_rule: AllocationRule = "auto"
     loss_sharing: LossSharing = "by_game"
     seed: int = 0  # for the estimates above the exact limit
+    force_estimates: bool = False  # estimate even a pool that is small enough to be exact
+
+    @property
+    def estimated(self) -> bool:
+        return self.force_estimates or len(self.units) > MAX_EXACT_DERS
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,119 @@
+"""Capability c(S): the largest bid that a coalition can be sure to deliver (docs/model.md).
+
+c(S) is the least of a few limits, and each limit is a sum of one term for each member.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.coalitions import exactly_summable
+from app.engine.errors import EngineError
+from app.engine.fleet import Availability, Unit
+from app.engine.market import Market
+from app.engine.requirement import checkpoints, windows_s
+
+SECONDS_PER_HOUR = 3600.0
+TOLERANCE_MW = 1e-9
+RELATIVE_TOLERANCE = 1e-13  # takes over where a float is too coarse to hold TOLERANCE_MW
+
+Power = TypeVar("Power", float, Floats)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The test h(S, b), explained."""
+
+    passed: bool
+    capability_mw: float
+    binding_time_s: float | None  # None where the firm power binds, which holds for the whole hour
+    margin_mw: float  # power to spare at the binding limit; negative where it is missing
+    reason: str
+
+
+def needed_mw(bid_mw: Power) -> Power:
+    """The least capability that passes a bid."""
+    return bid_mw * (1 - RELATIVE_TOLERANCE) - TOLERANCE_MW
+
+
+def held_power_mw(
+    market: Market, availability: Availability, accepted_share: Mapping[str, float] | None = None
+) -> tuple[Floats, Floats]:
+    """P_fast = min(p, E/W) and P_lasting = min(p, (E − P_fast·W)/(H − W)). Both are p without E."""
+    fast_window_s, horizon_s = windows_s(market, accepted_share)
+    power_mw, energy_mws = availability.power_mw, availability.energy_mwh * SECONDS_PER_HOUR
+    fast_mw = np.minimum(power_mw, energy_mws / fast_window_s) if fast_window_s else power_mw
+    if horizon_s == fast_window_s:
+        return fast_mw, np.where(np.isinf(energy_mws), power_mw, 0.0)
+    left_mws = np.maximum(energy_mws - fast_mw * fast_window_s, 0.0)
+    return fast_mw, np.minimum(power_mw, left_mws / (horizon_s - fast_window_s))
+
+
+def limit_terms_mw(
+    market: Market,
+    units: Sequence[Unit],
+    availability: Availability,
+    accepted_share: Mapping[str, float] | None = None,
+) -> Floats:
+    """Each DER's term in each limit, in MW of bid: an axis of limits, then those of the availability.
+
+    The first limit is f·p / Σ w. The others are g(t) / Σ w·ρ(t) at each checkpoint, with the envelope
+    g(t) = P·(1 − exp(−t/τ)).
+    """
+    total_weight = sum(market.weights(accepted_share).values())
+    if total_weight == 0:
+        raise EngineError("The market took nothing, so there is no requirement to test against.")
+    fast_mw, lasting_mw = held_power_mw(market, availability, accepted_share)
+    terms = [availability.power_mw * np.array([unit.firm_share for unit in units]) / total_weight]
+    for point in checkpoints(market, accepted_share):
+        # Not numpy's exp, whose last digit depends on the processor.
+        risen = np.array([-math.expm1(-point.time_s / unit.time_constant_s) for unit in units])
+        terms.append((fast_mw if point.fast else lasting_mw) * risen / point.required)
+    return exactly_summable(np.array(terms))
+
+
+def without_slack_limits(terms_mw: Floats) -> Floats:
+    """Drop each limit that another is nowhere above: it binds for no coalition."""
+    flat = terms_mw.reshape(len(terms_mw), -1)
+    at_most = (flat[:, None] <= flat[None]).all(axis=2)
+    beats = at_most & (~at_most.T | np.triu(at_most, 1))  # of equal limits, the first stays
+    return terms_mw[~beats.any(axis=0)]
+
+
+def capability_mw(
+    market: Market,
+    units: Sequence[Unit],
+    availability: Availability,
+    accepted_share: Mapping[str, float] | None = None,
+) -> Floats:
+    """c(S) of all these units together: one value, or one for each scenario."""
+    return np.asarray(limit_terms_mw(market, units, availability, accepted_share).sum(axis=-1).min(axis=0))
+
+
+def judge_bid(
+    market: Market,
+    units: Sequence[Unit],
+    availability: Availability,
+    bid_mw: float,
+    accepted_share: Mapping[str, float] | None = None,
+) -> Verdict:
+    """h(S, b) for one availability, with the limit that binds."""
+    limits_mw = limit_terms_mw(market, units, availability, accepted_share).sum(axis=-1)
+    binding = int(limits_mw.argmin())
+    capability = float(limits_mw[binding])
+    passed = capability >= needed_mw(bid_mw)
+    if binding == 0:
+        time_s, required, where = None, sum(market.weights(accepted_share).values()), "in firm power"
+    else:
+        point = checkpoints(market, accepted_share)[binding - 1]
+        time_s, required, where = float(point.time_s), point.required, f"at {point.time_s:g} s"
+    margin_mw = (max(capability, bid_mw) if passed else capability) * required - bid_mw * required
+    amount = np.format_float_positional(abs(margin_mw), precision=3, fractional=False, trim="-")
+    if abs(capability - bid_mw) <= TOLERANCE_MW:
+        amount = "0"
+    reason = f"{amount} MW {'to spare' if passed else 'short'} {where}"
+    return Verdict(passed, capability, time_s, margin_mw, reason)

@@ -1,0 +1,36 @@
+"""One DVPP under the pool's controller: what it can deliver, and what its bid earns."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.bids import reward_mw
+from app.engine.capability import capability_mw, needed_mw
+from app.engine.fleet import Availability
+from app.engine.hour import Delivery, Dvpp, Hour
+
+
+def dvpp_capability_mw(
+    hour: Hour,
+    members: Sequence[int],
+    availability: Availability,
+    accepted_share: Mapping[str, float] | None = None,
+) -> Floats:
+    """c(S) of some of the hour's DERs: one value, or one for each scenario of the pool's availability."""
+    units, own = [hour.units[member] for member in members], availability.of(members)
+    if hour.controller == "adaptive":
+        return capability_mw(hour.market, units, own, accepted_share)
+    from app.engine.control.fixed_filters import capability_table
+
+    scenarios = Availability(np.atleast_2d(own.power_mw), np.atleast_2d(own.energy_mwh))
+    table: Floats = capability_table(hour.market, units, scenarios, accepted_share)
+    return table[-1].reshape(own.power_mw.shape[:-1])
+
+
+def deliver(hour: Hour, dvpp: Dvpp, actual: Availability, accepted_share: Mapping[str, float]) -> Delivery:
+    if not hour.market.weights(accepted_share):
+        return Delivery(dvpp, capability_mw=None, passed=True, reward_mw=0.0)
+    capability = dvpp_capability_mw(hour, dvpp.members, actual, accepted_share)
+    reward = reward_mw(hour.market, np.array(dvpp.bid_mw), capability)
+    return Delivery(dvpp, float(capability), bool(capability >= needed_mw(dvpp.bid_mw)), float(reward))
