@@ -1,4 +1,4 @@
-"""A pool's scenarios for one delivery day."""
+"""A pool's scenarios for one delivery day: each DER's own distribution, in an order shared by all."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -6,13 +6,22 @@ from datetime import datetime
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.choices import Kind
 from app.engine.errors import EngineError
 from app.engine.scenarios import shuffle
-from app.engine.scenarios.error_history import learned_share
-from app.engine.scenarios.error_model import modelled_share
-from app.engine.scenarios.inputs import WEATHER_KINDS, DayScenarios, DerOutlook
-from app.engine.scenarios.past import epoch_hour, known_past
+from app.engine.scenarios.error_history import LearnedErrors, learn_errors
+from app.engine.scenarios.error_model import error_paths, modelled_share
+from app.engine.scenarios.inputs import (
+    WEATHER_KINDS,
+    DayScenarios,
+    DerOutlook,
+    HourForecast,
+    needs_history,
+)
+from app.engine.scenarios.past import PAST_HOURS, epoch_hour, known_past
 from app.engine.scenarios.posted import pick_members, read_quantiles
+
+LOWEST_LEVEL = 0.01
 
 
 def build_scenarios(
@@ -24,40 +33,105 @@ def build_scenarios(
     """
     if any(len(der.forecasts) != len(hours) for der in ders):
         raise EngineError(f"Each DER needs a forecast or None for each of the day's {len(hours)} hours.")
-    count = len(probabilities)
-    past = known_past(ders, hours[0], gate)
-    kinds = [der.kind for der in ders]
-    order = shuffle.template(past.actual - past.forecast, kinds, len(hours), count, epoch_hour(hours[0]))
-    below = shuffle.probability_below(order, probabilities)
-    power = np.zeros((len(hours), count, len(ders)))
-    energy = np.full(power.shape, np.inf)
-    has = np.zeros((len(hours), len(ders)), bool)
-    methods = []
-    for i, der in enumerate(ders):
-        point = np.array([f.power_mw if f else 0.0 for f in der.forecasts]) / der.rated_power_mw
-        if der.kind not in WEATHER_KINDS:
-            single, name = point[:, None] + np.zeros(count), "certain"
-        elif (~np.isnan(past.actual[i])).sum() >= 14 * 24 and (past.forecast[i] > 0).any():
-            single, name = learned_share(past.forecast[i], past.actual[i], point, below[i]), "error_history"
+    if not (np.all(probabilities >= 0) and abs(probabilities.sum() - 1) < 1e-4):
+        raise EngineError("The scenarios' probabilities must be 0 or more, and add up to 1.")
+    power_mw = np.zeros((len(hours), len(probabilities), len(ders)))
+    energy_mwh = np.empty_like(power_mw)
+    has_forecast = np.zeros((len(hours), len(ders)), dtype=np.bool_)
+    methods: list[str] = []
+    if not ders:
+        return DayScenarios(power_mw, energy_mwh, has_forecast, methods)
+
+    learned = [_learn(der, hours[0], gate) for der in ders]
+    scores = np.array(
+        [np.full(PAST_HOURS, np.nan) if errors is None else errors.scores for errors in learned]
+    )
+    paths = _paths_by_kind(ders, epoch_hour(hours[0]), power_mw.shape[:2])
+    below = shuffle.probability_below(
+        shuffle.template(scores, [der.kind for der in ders], paths), probabilities
+    )
+    for index, der in enumerate(ders):
+        power_mw[:, :, index], method = _power_mw(der, learned[index], below[index], probabilities)
+        energy_mwh[:, :, index] = [[_energy_mwh(der, forecast)] for forecast in der.forecasts]
+        has_forecast[:, index] = [forecast is not None for forecast in der.forecasts]
+        methods.append(method)
+    return DayScenarios(power_mw, energy_mwh, has_forecast, methods)
+
+
+def _forecast_share(der: DerOutlook) -> Floats:
+    point_mw = np.array([np.nan if forecast is None else forecast.power_mw for forecast in der.forecasts])
+    return (point_mw / der.rated_power_mw).clip(0, 1)
+
+
+def _learn(der: DerOutlook, day_start: datetime, gate: datetime) -> LearnedErrors | None:
+    if not needs_history(der.kind, der.forecasts):
+        return None
+    past_forecast, past_actual = known_past(der, day_start, gate)
+    return learn_errors(past_forecast, past_actual, _forecast_share(der), has_nights=der.kind == "pv")
+
+
+def _paths_by_kind(ders: Sequence[DerOutlook], seed: int, shape: tuple[int, ...]) -> dict[Kind, Floats]:
+    """How each kind moves where history is silent: with its ensembles if it has any, else at random."""
+    hours, count = shape
+    members_mw = {der.kind: np.zeros(shape) for der in ders}
+    for der in ders:
+        for hour, forecast in enumerate(der.forecasts):
+            if forecast is not None and forecast.members_mw is not None:
+                members_mw[der.kind][hour] += pick_members(forecast.members_mw, count)
+    paths = {}
+    for kind, total_mw in members_mw.items():
+        paths[kind] = error_paths(kind, seed, hours, count)
+        spread = np.ptp(total_mw, axis=1) > 0
+        deviation_mw = total_mw[spread] - total_mw[spread].mean(axis=1, keepdims=True)
+        paths[kind][spread] = deviation_mw / np.abs(deviation_mw).mean(axis=1, keepdims=True)
+    return paths
+
+
+def _power_mw(
+    der: DerOutlook, learned: LearnedErrors | None, below: Floats, probabilities: Floats
+) -> tuple[Floats, str]:
+    """(hours, scenarios), and the names of the methods that made it."""
+    single_mw, single_method = _around_single_values(der, learned, below, probabilities)
+    power_mw = np.zeros(below.shape)
+    methods = set()
+    for hour, forecast in enumerate(der.forecasts):
+        if forecast is None:
+            continue
+        if forecast.members_mw is not None:
+            power_mw[hour] = pick_members(forecast.members_mw, len(probabilities))
+            methods.add("ensemble")
+        elif forecast.quantiles_mw:
+            levels = below[hour] + probabilities / 2
+            power_mw[hour] = read_quantiles(forecast.quantiles_mw, levels, der.rated_power_mw)
+            methods.add("quantiles")
         else:
-            single, name = modelled_share(der.kind, point, below[i]), "error_model"
-        used = set()
-        for h, f in enumerate(der.forecasts):
-            if f is None:
-                continue
-            has[h, i] = True
-            stored = der.energy_mwh if f.energy_mwh is None else f.energy_mwh
-            energy[h, :, i] = np.inf if stored is None else stored
-            if f.members_mw is not None:
-                power[h, :, i] = pick_members(f.members_mw, count)
-                used.add("ensemble")
-            elif f.quantiles_mw:
-                levels = below[i, h] + probabilities / 2
-                power[h, :, i] = read_quantiles(f.quantiles_mw, levels, der.rated_power_mw)
-                used.add("quantiles")
-            else:
-                if der.kind != "pv" or f.power_mw > 0:
-                    power[h, :, i] = single[h].clip(0, 1) * der.rated_power_mw
-                used.add(name)
-        methods.append("+".join(sorted(used)) or "none")
-    return DayScenarios(power, energy, has, methods)
+            power_mw[hour] = forecast.power_mw if single_mw is None else single_mw[hour]
+            methods.add(single_method)
+    return power_mw, "+".join(sorted(methods)) or "none"
+
+
+def _around_single_values(
+    der: DerOutlook, learned: LearnedErrors | None, below: Floats, probabilities: Floats
+) -> tuple[Floats | None, str]:
+    if der.kind not in WEATHER_KINDS:
+        return None, "certain"
+    # A bid at a scenario claims that scenario's whole probability. The claim is true only if the scenario
+    # lies at the bottom of the slice that it stands for. The lowest slice has no bottom but 0 MW.
+    levels = np.maximum(below, np.minimum(probabilities / 2, LOWEST_LEVEL))
+    forecast = _forecast_share(der)
+    if learned is None:
+        share, method = modelled_share(der.kind, forecast, levels), "error_model"
+    else:
+        share, method = learned.share_at(levels), "error_history"
+    if der.kind == "pv":
+        share[forecast == 0] = 0
+    # To the watt, so that the last bits of a fit, which differ between processors, seldom reach a bid.
+    return (share * der.rated_power_mw).round(6).clip(0, der.rated_power_mw), method
+
+
+def _energy_mwh(der: DerOutlook, forecast: HourForecast | None) -> float:
+    if forecast is not None and forecast.energy_mwh is not None:
+        return forecast.energy_mwh
+    if der.energy_mwh is None:
+        return np.inf
+    return 0.0 if forecast is None else der.energy_mwh

@@ -10,7 +10,7 @@ from app.engine.choices import Kind
 
 RMSE_SHARE_OF_RATING: dict[Kind, float] = {"wind": 0.065, "pv": 0.045}
 # The paper does not print its fitted coefficients. This one only links the hours of a scenario:
-# each hour is bid on its own, so no bid's distribution depends on it.
+# each hour is bid on its own, so no DER's distribution depends on it.
 HOURLY_AUTOCORRELATION = 0.8
 
 _LEVELS = np.linspace(0.0005, 0.9995, 1999)
