@@ -12,6 +12,14 @@ APPEND_ONLY = ["audit_entries"]
 
 def upgrade() -> None:
     op.create_table(
+        "alert_webhooks",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("secret", sa.Text(), nullable=True),
+        sa.Column("set_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alert_webhooks")),
+    )
+    op.create_table(
         "owners",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -32,6 +40,35 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_pools")),
         sa.UniqueConstraint("serial", name=op.f("uq_pools_serial")),
     )
+    op.create_table(
+        "alerts",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=True),
+        sa.Column("day", sa.Date(), nullable=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("cause", sa.Text(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("raised_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("resolved_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("dismissed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("webhook_status", sa.Text(), nullable=True),
+        sa.Column("webhook_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("webhook_attempts", sa.Integer(), nullable=False),
+        sa.Column("webhook_error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_alerts_pool_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alerts")),
+        sa.UniqueConstraint("serial", name=op.f("uq_alerts_serial")),
+    )
+    op.create_index(
+        op.f("ix_alerts_cause"),
+        "alerts",
+        ["cause"],
+        unique=True,
+        postgresql_where=sa.text("resolved_at IS NULL"),
+    )
+    op.create_index(op.f("ix_alerts_pool_id_day"), "alerts", ["pool_id", "day"], unique=False)
+    op.create_index(op.f("ix_alerts_webhook_due_at"), "alerts", ["webhook_due_at"], unique=False)
     op.create_table(
         "api_keys",
         sa.Column("id", sa.Uuid(), nullable=False),
