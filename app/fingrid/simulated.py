@@ -8,6 +8,7 @@ from decimal import Decimal
 from random import Random
 from uuid import uuid4
 
+from app.engine.prices import default_accepted_share
 from app.fingrid import calendar, markup
 from app.fingrid.acknowledgement import Acknowledgement, Received, write_acknowledgement
 from app.fingrid.bid_document import ROOT as BID_ROOT
@@ -19,11 +20,6 @@ from app.fingrid.offers import Limits, hourly_mw
 from app.fingrid.result_writer import write_hourly_result, write_result_by_bid
 from app.fingrid.results import Award, Result
 from app.fingrid.rules import Fault, find_faults, standing_bids
-
-
-def clears(clearing_price: float, offer_price: float) -> bool:
-    """Acceptance where no result says otherwise. A price of 0 means that the product was not bought."""
-    return clearing_price > 0 and clearing_price >= offer_price
 
 
 def generated_price_eur_per_mw(product: str, start: datetime) -> float:
@@ -73,7 +69,7 @@ class SimulatedMarket(Gateway):
         if not bids or now < calendar.results_due(self.day, self.product):
             return []
         prices = {start: self._price(start) for start in calendar.day_hours(self.day)}
-        taken = [replace(bid, quantity_mw=_taken_mw(bid, prices[bid.start])) for bid in bids]
+        taken = [replace(bid, quantity_mw=self._taken_mw(bid, prices[bid.start])) for bid in bids]
         totals_mw = hourly_mw(taken)
         hourly = [
             Award(start, totals_mw.get(start, Decimal("0.0")), price) for start, price in prices.items()
@@ -84,6 +80,12 @@ class SimulatedMarket(Gateway):
             Arrival(f"{name}-by-hour.xml", write_hourly_result(self._result(hourly, now, by_bid=False))),
             Arrival(f"{name}-by-bid.xml", write_result_by_bid(self._result(by_bid, now, by_bid=True), bids)),
         ]
+
+    def _taken_mw(self, bid: Bid, price: Decimal) -> Decimal:
+        shares = default_accepted_share(
+            {self.product: float(price)}, {self.product: float(bid.price_eur_per_mw)}
+        )
+        return bid.quantity_mw if shares[self.product] else Decimal("0.0")
 
     def _price(self, start: datetime) -> Decimal:
         price = self.prices_eur_per_mw.get(start)
@@ -101,7 +103,3 @@ class SimulatedMarket(Gateway):
             str(uuid4()), now, FINGRID_EIC, self.provider_eic, received, not faults, tuple(faults)
         )
         return Receipt(left=True, replies=(write_acknowledgement(answer, simulated=True),))
-
-
-def _taken_mw(bid: Bid, price: Decimal) -> Decimal:
-    return bid.quantity_mw if clears(float(price), float(bid.price_eur_per_mw)) else Decimal("0.0")
