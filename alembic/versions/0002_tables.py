@@ -7,7 +7,20 @@ from sqlalchemy.dialects import postgresql
 revision = "0002"
 down_revision = "0001"
 
-APPEND_ONLY = ["audit_entries"]
+APPEND_ONLY = [
+    "actual_hours",
+    "audit_entries",
+    "bid_hours",
+    "bid_runs",
+    "closed_months",
+    "evaluated_hours",
+    "forecast_hours",
+    "ledger_entries",
+    "planned_hours",
+    "prices",
+    "settlement_hours",
+    "settlements",
+]
 
 
 def upgrade() -> None:
@@ -90,6 +103,16 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_api_keys_owner_id"), "api_keys", ["owner_id"], unique=False)
     op.create_table(
+        "closed_months",
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("names", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("closed_by", sa.Text(), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_closed_months_pool_id")),
+        sa.PrimaryKeyConstraint("pool_id", "month", name=op.f("pk_closed_months")),
+    )
+    op.create_table(
         "ders",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -112,6 +135,27 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_ders_owner_id"), "ders", ["owner_id"], unique=False)
     op.create_index(op.f("ix_ders_pool_id"), "ders", ["pool_id"], unique=False)
+    op.create_table(
+        "disputes",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("owner_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("answer", sa.Text(), nullable=True),
+        sa.Column("upheld", sa.Boolean(), nullable=True),
+        sa.Column("answered_by", sa.Text(), nullable=True),
+        sa.Column("answered_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], name=op.f("fk_disputes_owner_id")),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_disputes_pool_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_disputes")),
+        sa.UniqueConstraint("serial", name=op.f("uq_disputes_serial")),
+    )
+    op.create_index(op.f("ix_disputes_owner_id"), "disputes", ["owner_id"], unique=False)
+    op.create_index(op.f("ix_disputes_pool_id"), "disputes", ["pool_id"], unique=False)
     op.create_table(
         "invites",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -139,6 +183,18 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_memberships_pool_id"), "memberships", ["pool_id"], unique=False)
     op.create_table(
+        "pool_days",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("run_number", sa.Integer(), nullable=True),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_pool_days_pool_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_pool_days")),
+        sa.UniqueConstraint("pool_id", "day", name=op.f("uq_pool_days_pool_id_day")),
+    )
+    op.create_table(
         "audit_entries",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -154,6 +210,189 @@ def upgrade() -> None:
         sa.UniqueConstraint("serial", name=op.f("uq_audit_entries_serial")),
     )
     op.create_index(op.f("ix_audit_entries_subject_id"), "audit_entries", ["subject_id"], unique=False)
+    op.create_table(
+        "bid_runs",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("pool_day_id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("settings", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("ders", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("engine_version", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["pool_day_id"], ["pool_days.id"], name=op.f("fk_bid_runs_pool_day_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_bid_runs")),
+        sa.UniqueConstraint("pool_day_id", "number", name=op.f("uq_bid_runs_pool_day_id_number")),
+    )
+    op.create_table(
+        "prices",
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("product", sa.Text(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("price_eur_per_mw", sa.Double(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_prices_key_id")),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_prices_pool_id")),
+        sa.PrimaryKeyConstraint("serial", name=op.f("pk_prices")),
+    )
+    op.create_index(
+        op.f("ix_prices_pool_id_kind_start"), "prices", ["pool_id", "kind", "start"], unique=False
+    )
+    op.create_table(
+        "bid_hours",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("run_id", sa.Uuid(), nullable=False),
+        sa.Column("hour", sa.Integer(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("power_mw", sa.LargeBinary(), nullable=False),
+        sa.Column("energy_mwh", sa.LargeBinary(), nullable=False),
+        sa.Column("without_forecast", postgresql.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("expected_prices_eur_per_mw", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["bid_runs.id"], name=op.f("fk_bid_hours_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_bid_hours")),
+        sa.UniqueConstraint("run_id", "hour", name=op.f("uq_bid_hours_run_id_hour")),
+    )
+    op.create_table(
+        "jobs",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("options", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("requested_by", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("progress", sa.Double(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("run_id", sa.Uuid(), nullable=True),
+        sa.Column("step", sa.Text(), nullable=True),
+        sa.Column("awaited", postgresql.ARRAY(sa.Uuid()), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_jobs_pool_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["bid_runs.id"], name=op.f("fk_jobs_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_jobs")),
+        sa.UniqueConstraint("serial", name=op.f("uq_jobs_serial")),
+    )
+    op.create_index(op.f("ix_jobs_pool_id_day"), "jobs", ["pool_id", "day"], unique=False)
+    op.create_index(op.f("ix_jobs_status"), "jobs", ["status"], unique=False)
+    op.create_table(
+        "settlements",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Uuid(), nullable=False),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("assumed_zero", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("engine_version", sa.Text(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_settlements_pool_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["bid_runs.id"], name=op.f("fk_settlements_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_settlements")),
+        sa.UniqueConstraint("pool_id", "day", "version", name=op.f("uq_settlements_pool_id_day_version")),
+        sa.UniqueConstraint("serial", name=op.f("uq_settlements_serial")),
+    )
+    op.create_table(
+        "ledger_entries",
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("settlement_id", sa.Uuid(), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=False),
+        sa.Column("owner_id", sa.Uuid(), nullable=False),
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("payoff_cents", sa.BigInteger(), nullable=False),
+        sa.Column("sanction_cents", sa.BigInteger(), nullable=False),
+        sa.Column("standalone_cents", sa.BigInteger(), nullable=False),
+        sa.Column("fee_cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["der_id"], ["ders.id"], name=op.f("fk_ledger_entries_der_id")),
+        sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], name=op.f("fk_ledger_entries_owner_id")),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_ledger_entries_pool_id")),
+        sa.ForeignKeyConstraint(
+            ["settlement_id"], ["settlements.id"], name=op.f("fk_ledger_entries_settlement_id")
+        ),
+        sa.PrimaryKeyConstraint("serial", name=op.f("pk_ledger_entries")),
+        sa.UniqueConstraint("settlement_id", "der_id", name=op.f("uq_ledger_entries_settlement_id_der_id")),
+    )
+    op.create_index(op.f("ix_ledger_entries_der_id_day"), "ledger_entries", ["der_id", "day"], unique=False)
+    op.create_index(
+        op.f("ix_ledger_entries_owner_id_day"), "ledger_entries", ["owner_id", "day"], unique=False
+    )
+    op.create_index(op.f("ix_ledger_entries_pool_id_day"), "ledger_entries", ["pool_id", "day"], unique=False)
+    op.create_index(
+        op.f("ix_ledger_entries_pool_id_month"), "ledger_entries", ["pool_id", "month"], unique=False
+    )
+    op.create_table(
+        "planned_hours",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("mix", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("dvpps", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["id"], ["bid_hours.id"], name=op.f("fk_planned_hours_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_planned_hours")),
+    )
+    op.create_table(
+        "actual_hours",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("bid_hour_id", sa.Uuid(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("power_mw", sa.LargeBinary(), nullable=False),
+        sa.Column("energy_mwh", sa.LargeBinary(), nullable=False),
+        sa.Column("accepted_share", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["bid_hour_id"], ["planned_hours.id"], name=op.f("fk_actual_hours_bid_hour_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_actual_hours")),
+        sa.UniqueConstraint(
+            "bid_hour_id", "fingerprint", name=op.f("uq_actual_hours_bid_hour_id_fingerprint")
+        ),
+    )
+    op.create_table(
+        "forecast_hours",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("outcome", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("values_mw", sa.LargeBinary(), nullable=True),
+        sa.ForeignKeyConstraint(["id"], ["planned_hours.id"], name=op.f("fk_forecast_hours_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_forecast_hours")),
+    )
+    op.create_table(
+        "evaluated_hours",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("deliveries", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("outcome", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("values_mw", sa.LargeBinary(), nullable=True),
+        sa.ForeignKeyConstraint(["id"], ["actual_hours.id"], name=op.f("fk_evaluated_hours_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_evaluated_hours")),
+    )
+    op.create_table(
+        "settlement_hours",
+        sa.Column("settlement_id", sa.Uuid(), nullable=False),
+        sa.Column("hour", sa.Integer(), nullable=False),
+        sa.Column("evaluated_hour_id", sa.Uuid(), nullable=False),
+        sa.Column("prices_eur_per_mw", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("price_eur_per_mw", sa.Double(), nullable=False),
+        sa.Column("rule", sa.Text(), nullable=False),
+        sa.Column("passed", sa.Boolean(), nullable=True),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("payoff_cents", postgresql.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("standalone_cents", postgresql.ARRAY(sa.BigInteger()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["evaluated_hour_id"], ["evaluated_hours.id"], name=op.f("fk_settlement_hours_evaluated_hour_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["settlement_id"], ["settlements.id"], name=op.f("fk_settlement_hours_settlement_id")
+        ),
+        sa.PrimaryKeyConstraint("settlement_id", "hour", name=op.f("pk_settlement_hours")),
+    )
     op.execute("""
         CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN
