@@ -1,0 +1,34 @@
+"""Turns every error of a request into problem details."""
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.engine.errors import EngineError
+from app.platform.errors import Invalid, Refusal
+from app.platform.problems import describe, field_errors, problem_response, status_of
+from app.platform.queue import OUTAGES
+
+
+def add_error_handlers(api: FastAPI) -> None:
+    for kind in (Refusal, EngineError, RequestValidationError, HTTPException, *OUTAGES, Exception):
+        api.add_exception_handler(kind, _to_problem)
+
+
+async def _to_problem(_request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        faults = field_errors(error.errors())
+        return problem_response(422, describe(faults), faults)
+    if isinstance(error, Invalid) and error.field:
+        return problem_response(
+            422, str(error), field_errors([{"type": "", "loc": [error.field], "msg": error}])
+        )
+    if isinstance(error, Refusal | EngineError):
+        return problem_response(status_of(error), str(error))
+    if isinstance(error, HTTPException):
+        return problem_response(error.status_code, error.detail, headers=error.headers)
+    if isinstance(error, OUTAGES):
+        return problem_response(
+            503, "The database cannot be reached. Try again shortly.", headers={"Retry-After": "5"}
+        )
+    return problem_response(500, "The service failed, and has logged why.")

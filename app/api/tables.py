@@ -1,0 +1,13 @@
+"""Every table. Importing a feature's models adds them to the metadata."""
+
+# ruff: noqa: F401
+
+import app.alerts.models
+import app.bidding.models
+import app.delivery.models
+import app.registry.models
+import app.settlement.models
+import app.workflow.models
+from app.platform.tables import Base
+
+metadata = Base.metadata

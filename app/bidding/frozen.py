@@ -1,0 +1,63 @@
+"""A run's frozen settings and DERs, and the engine's hour that they make."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Self
+from uuid import UUID
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from app.bidding.models import BidRun
+from app.engine.choices import Kind, Role
+from app.engine.fleet import Availability, Unit
+from app.engine.hour import Hour
+from app.platform.schemas import Reply
+from app.registry.schemas.pools import PoolSettings
+
+
+class FrozenDer(Reply):
+    id: UUID
+    owner_id: UUID
+    name: str
+    kind: Kind
+    rated_power_mw: float
+    energy_mwh: float | None
+    time_constant_s: float
+    firm_share: float
+    role: Role | None
+    scenario_method: str = ""
+
+
+_DERS = TypeAdapter(list[FrozenDer])
+
+
+@dataclass(frozen=True)
+class FrozenPool:
+    settings: PoolSettings
+    ders: list[FrozenDer]
+
+    @classmethod
+    def of(cls, run: BidRun) -> Self:
+        return cls(PoolSettings.model_validate(run.settings), _DERS.validate_python(run.ders))
+
+    @cached_property
+    def index_of(self) -> dict[UUID, int]:
+        return {der.id: index for index, der in enumerate(self.ders)}
+
+    @cached_property
+    def units(self) -> tuple[Unit, ...]:
+        return tuple(Unit(der.name, der.time_constant_s, der.firm_share, der.role) for der in self.ders)
+
+    def hour(self, start: datetime, scenarios: Availability, mix: dict[str, int] | None = None) -> Hour:
+        return Hour(
+            market=self.settings.market.to_market(mix),
+            units=self.units,
+            scenarios=scenarios,
+            probabilities=np.array(self.settings.scenario_probabilities),
+            controller=self.settings.controller,
+            allocation_rule=self.settings.allocation_rule,
+            loss_sharing=self.settings.loss_sharing,
+            seed=int(start.timestamp()) // 3600,
+        )

@@ -1,0 +1,62 @@
+"""The HTTP server, with the worker and the embedded database that it keeps alive."""
+
+import logging
+import socket
+import sys
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.api.application import create_api
+from app.platform.embedded import EmbeddedPostgres
+from app.platform.errors import Invalid
+from app.platform.processes import Child, kept_alive
+
+log = logging.getLogger(__name__)
+
+_GRACE_S = 20
+
+
+def create_site() -> FastAPI:
+    """The API and the dashboard."""
+    return create_api()
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise Invalid(
+            f"Cannot listen on {host}:{port} ({error.strerror}). Choose another --port or --host."
+        ) from None
+    # Connections inherit this. Without it, a reply's body waits 40 ms for the headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def make_server(site: FastAPI) -> uvicorn.Server:
+    config = uvicorn.Config(
+        site, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE_S
+    )
+    return uvicorn.Server(config)
+
+
+def run_server(listener: socket.socket, embedded: EmbeddedPostgres | None, *, with_worker: bool) -> None:
+    """Serve until SIGINT or SIGTERM. The worker has its own process, so games never slow a request."""
+    worker = Child([sys.executable, "-P", "-m", "app.cli", "worker", "--supervised"])
+    revivers = ([embedded.revive] if embedded else []) + ([worker.revive] if with_worker else [])
+    try:
+        with kept_alive(revivers):
+            server = make_server(create_site())
+            log.info("Serving on %s", address_of(listener))
+            server.run([listener])
+    finally:
+        worker.stop(_GRACE_S)

@@ -1,0 +1,69 @@
+"""The base and the field types of every request and reply."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+)
+
+FIRST_YEAR, LAST_YEAR = 2000, 2100
+
+
+class Body(BaseModel):
+    """A request. A misspelt field is refused, not ignored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Reply(BaseModel):
+    model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+
+
+def _printable(text: str) -> str:
+    if any((char < " " and char not in "\n\r\t") or char in "\x7f\ufffe\uffff" for char in text):
+        raise ValueError("control characters are not allowed")
+    return text
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _written_out(value: object) -> object:
+    if not isinstance(value, date) and not (isinstance(value, str) and value[4:5] == "-"):
+        raise ValueError("write it as in ISO 8601: 2025-04-12 for a day, 2025-04-12T10:00:00Z for an instant")
+    return value
+
+
+def _plausible(value: date) -> date:
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise ValueError(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
+    return value.astimezone(UTC) if isinstance(value, datetime) else value
+
+
+Name = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
+    AfterValidator(_printable),
+    AfterValidator(_one_line),
+]
+Note = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000), AfterValidator(_printable)
+]
+Instant = Annotated[AwareDatetime, BeforeValidator(_written_out), AfterValidator(_plausible)]
+Day = Annotated[date, BeforeValidator(_written_out), AfterValidator(_plausible)]
+Money = Annotated[
+    str, Field(pattern=r"^-?[0-9]+\.[0-9]{2}$", description="Euros, with two decimals.", examples=["287.16"])
+]
+
+
+def euros(amount_cents: int) -> str:
+    return f"{Decimal(amount_cents).scaleb(-2):.2f}"

@@ -1,0 +1,55 @@
+"""The installation's settings, from DVPP_* variables."""
+
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import user_data_path
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.platform.errors import Invalid
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="DVPP_", env_ignore_empty=True)
+
+    database_url: SecretStr | None = Field(
+        default=None, description="A Postgres to use in place of the embedded one."
+    )
+    data_dir: Path = Field(
+        default_factory=lambda: user_data_path("dvpp-aggregator"),
+        description="Where the embedded Postgres keeps its data.",
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["json", "text"] = "json"
+    worker_timeout_s: float = Field(
+        default=15, ge=1, description="A worker that is silent for this long loses its jobs to the others."
+    )
+    fingrid_out_folder: Path | None = Field(
+        default=None, description="The folder from which the ECP/EDX endpoint sends documents."
+    )
+    fingrid_in_folder: Path | None = Field(
+        default=None, description="The folder into which the ECP/EDX endpoint puts Fingrid's documents."
+    )
+    fingrid_file_name: str = Field(
+        default="{service}_{message_type}_{mrid}.xml", description="The template for outgoing file names."
+    )
+    fingrid_api_key: SecretStr | None = Field(
+        default=None, description="A Fingrid Open Data key. With it, clearing prices are fetched."
+    )
+    fingrid_api_url: str = Field(
+        default="https://data.fingrid.fi/api", pattern=r"^https?://\S+$", description="Fingrid Open Data."
+    )
+
+
+@cache
+def get_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        # The value is left out, since it may be a secret.
+        causes = [
+            f"DVPP_{str(e['loc'][0]).upper()}: {e['msg']}" if e["loc"] else e["msg"] for e in error.errors()
+        ]
+        raise Invalid("; ".join(causes)) from None

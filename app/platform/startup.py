@@ -1,0 +1,32 @@
+"""Opens the database that the settings name."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from sqlalchemy.exc import OperationalError
+
+from app.platform.database import connected
+from app.platform.embedded import EmbeddedPostgres
+from app.platform.errors import Unavailable
+from app.platform.migrations import migrate
+from app.platform.settings import get_settings
+
+
+@contextmanager
+def open_database(*, upgrade: bool = True) -> Iterator[EmbeddedPostgres | None]:
+    """Connect the process and migrate. Yields the embedded server, if that is the one in use."""
+    settings = get_settings()
+    with ExitStack() as stack:
+        if settings.database_url is None:
+            embedded = EmbeddedPostgres(settings.data_dir)
+            url = stack.enter_context(embedded.running())
+        else:
+            embedded, url = None, settings.database_url.get_secret_value()
+        engine = stack.enter_context(connected(url))
+        try:
+            engine.connect().close()
+        except OperationalError as error:
+            raise Unavailable(f"Cannot reach the database: {str(error.orig).splitlines()[0]}") from None
+        if upgrade:
+            migrate(engine)
+        yield embedded

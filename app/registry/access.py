@@ -1,0 +1,33 @@
+"""Who is calling, and what their role allows."""
+
+from dataclasses import dataclass
+from typing import Literal
+from uuid import UUID
+
+from app.platform.errors import Forbidden
+
+KeyRole = Literal["aggregator", "meter", "viewer", "owner"]
+STAFF: tuple[KeyRole, ...] = ("aggregator", "meter", "viewer")
+
+
+@dataclass(frozen=True)
+class Caller:
+    role: KeyRole
+    name: str
+    key_id: UUID | None = None  # None for the service itself and its commands
+    owner_id: UUID | None = None
+
+    @property
+    def is_staff(self) -> bool:
+        return self.role in STAFF
+
+    def require(self, *roles: KeyRole) -> None:
+        if self.role not in roles:
+            raise Forbidden(f"This needs the role {' or '.join(roles)}; your key has the role {self.role}.")
+
+    def require_staff(self) -> None:
+        self.require(*STAFF)
+
+
+SCHEDULER = Caller("aggregator", "scheduler")
+COMMAND_LINE = Caller("aggregator", "command line")

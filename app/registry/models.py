@@ -1,0 +1,110 @@
+"""Pools, owners, DERs, keys and the audit log."""
+
+from datetime import datetime
+from uuid import UUID
+
+from sqlalchemy import CheckConstraint, ForeignKey, Text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.engine.choices import Kind, Role
+from app.platform.tables import APPEND_ONLY, Base, Id, Json, Serial
+from app.registry.access import KeyRole
+from app.registry.schemas.ders import DerStatus
+from app.registry.schemas.pools import PoolMode, PoolSettings
+
+
+class Pool(Base):
+    __tablename__ = "pools"
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    name: Mapped[str]
+    mode: Mapped[PoolMode] = mapped_column(Text)
+    stored_settings: Mapped[Json] = mapped_column("settings")
+    generated: Mapped[bool] = mapped_column(default=False)  # its data is made up, as in the demo
+    created_at: Mapped[datetime]
+
+    @property
+    def settings(self) -> PoolSettings:
+        return PoolSettings.model_validate(self.stored_settings)
+
+
+class Owner(Base):
+    __tablename__ = "owners"
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    name: Mapped[str]
+    created_at: Mapped[datetime]
+
+
+class Invite(Base):
+    __tablename__ = "invites"
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), index=True)
+    code_hash: Mapped[str] = mapped_column(unique=True)
+    note: Mapped[str | None]
+    uses_left: Mapped[int]
+    created_at: Mapped[datetime]
+    expires_at: Mapped[datetime]
+
+
+class Membership(Base):
+    """An owner may register DERs in this pool."""
+
+    __tablename__ = "memberships"
+
+    owner_id: Mapped[UUID] = mapped_column(ForeignKey("owners.id"), primary_key=True)
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), primary_key=True, index=True)
+    created_at: Mapped[datetime]
+
+
+class Der(Base):
+    __tablename__ = "ders"
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]  # the order of registration, which is the order of the coalition bits
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), index=True)
+    owner_id: Mapped[UUID] = mapped_column(ForeignKey("owners.id"), index=True)
+    name: Mapped[str]
+    kind: Mapped[Kind] = mapped_column(Text)
+    rated_power_mw: Mapped[float]
+    energy_mwh: Mapped[float | None]
+    time_constant_s: Mapped[float]
+    firm_share: Mapped[float]
+    role: Mapped[Role | None] = mapped_column(Text)
+    status: Mapped[DerStatus] = mapped_column(Text)
+    created_at: Mapped[datetime]
+    approved_at: Mapped[datetime | None]
+
+
+class ApiKey(Base):
+    __tablename__ = "api_keys"
+    __table_args__ = (CheckConstraint("(role = 'owner') = (owner_id IS NOT NULL)", name="owner_has_owner"),)
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    name: Mapped[str]
+    role: Mapped[KeyRole] = mapped_column(Text)
+    owner_id: Mapped[UUID | None] = mapped_column(ForeignKey("owners.id"), index=True)
+    key_hash: Mapped[str] = mapped_column(unique=True)
+    hint: Mapped[str]  # the key's first characters, to tell keys apart
+    created_at: Mapped[datetime]
+    revoked_at: Mapped[datetime | None]
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit_entries"
+    __table_args__ = ({"info": APPEND_ONLY},)
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    at: Mapped[datetime]
+    actor: Mapped[str]
+    role: Mapped[KeyRole] = mapped_column(Text)
+    key_id: Mapped[UUID | None] = mapped_column(ForeignKey("api_keys.id"))
+    action: Mapped[str]
+    subject_id: Mapped[UUID] = mapped_column(index=True)
+    detail: Mapped[Json]

@@ -1,0 +1,102 @@
+"""A pool's settings."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+from uuid import UUID
+
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+from stdnum.eu import eic
+
+from app.engine.choices import AllocationRule, Controller, LossSharing
+from app.engine.settings import MAX_SCENARIOS, ByProduct, MarketSettings, PoolRules, check_products
+from app.platform.schemas import Body, Name
+
+PoolMode = Literal["live", "replay"]
+Gateway = Literal["simulated", "folder", "manual"]
+
+
+def _checked_eic(code: str) -> str:
+    code = code.strip().upper()
+    if not code.isascii() or not eic.is_valid(code):
+        raise ValueError("not an EIC: it has 16 characters, of which the last is a check character")
+    return str(eic.compact(code))
+
+
+Eic = Annotated[str, Field(max_length=32), AfterValidator(_checked_eic)]
+Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
+
+
+class PoolSettings(PoolRules):
+    auto_approve: bool = Field(
+        default=False, description="New DERs take part without the aggregator's approval."
+    )
+    fee_percent: Percent = Field(
+        default=Decimal(0),
+        description="The aggregator's share of a DER's payoff for a day, if that is above 0.",
+    )
+    sender_eic: Eic | None = Field(default=None, description="The aggregator's EIC. Needed to reach Fingrid.")
+    gateway: Gateway = Field(default="simulated", description="How documents reach the market.")
+    portfolio_limit_mw: ByProduct = Field(
+        default={}, description="The most that may be offered in an hour, by product. No limit unless given."
+    )
+    max_bid_mw: ByProduct = Field(
+        default={}, description="The largest single bid, by product, where it differs from Fingrid's rule."
+    )
+    bid_lead_minutes: int = Field(
+        default=60, ge=5, le=1080, description="How long before the first gate the scheduler bids."
+    )
+
+    @field_validator("portfolio_limit_mw", "max_bid_mw")
+    @classmethod
+    def _known_products(cls, given: ByProduct) -> ByProduct:
+        check_products(given)
+        return given
+
+
+class PoolCreate(PoolSettings):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "Hybrid plant", "mode": "replay"}]})
+
+    name: Name
+    mode: PoolMode = Field(
+        default="live",
+        description="`live`: the scheduler drives it, and gates apply. "
+        "`replay`: the aggregator triggers any day, on the simulated market. It cannot be changed.",
+    )
+
+    @model_validator(mode="after")
+    def _gateway_fits(self) -> Self:
+        if self.gateway != "simulated" and self.mode == "replay":
+            raise ValueError("a replay pool's gateway must be simulated")
+        if self.gateway != "simulated" and self.sender_eic is None:
+            raise ValueError(f"the gateway {self.gateway} needs a sender_eic")
+        return self
+
+
+class PoolUpdate(Body):
+    """Only the fields that are given change, also within `market`. They mean what they do in a new pool."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"market": {"mix": "auto"}, "fee_percent": 5}]})
+
+    name: Name | None = None
+    market: MarketSettings | None = None
+    scenarios: int | None = None
+    probabilities: list[float] | None = Field(default=None, max_length=MAX_SCENARIOS)
+    controller: Controller | None = None
+    allocation_rule: AllocationRule | None = None
+    loss_sharing: LossSharing | None = None
+    auto_approve: bool | None = None
+    fee_percent: Percent | None = None
+    sender_eic: Eic | None = None
+    gateway: Gateway | None = None
+    portfolio_limit_mw: ByProduct | None = None
+    max_bid_mw: ByProduct | None = None
+    bid_lead_minutes: int | None = None
+
+
+class PoolOut(PoolSettings):
+    id: UUID
+    name: str
+    mode: PoolMode
+    generated: bool = Field(description="Its data is generated, as in the demo.")
+    created_at: datetime

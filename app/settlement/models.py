@@ -1,0 +1,103 @@
+"""Settlements, the ledger, closed months and disputes."""
+
+from datetime import date, datetime
+from uuid import UUID
+
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.platform.tables import APPEND_ONLY, Base, Cents, Id, Json, Serial, SerialKey
+
+
+class Settlement(Base):
+    """One version of a day's payoffs."""
+
+    __tablename__ = "settlements"
+    __table_args__ = (UniqueConstraint("pool_id", "day", "version"), {"info": APPEND_ONLY})
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"))
+    day: Mapped[date]
+    version: Mapped[int]
+    run_id: Mapped[UUID] = mapped_column(ForeignKey("bid_runs.id"))
+    total_cents: Mapped[Cents]
+    reason: Mapped[str]  # made by the service; names no DER
+    note: Mapped[str | None]  # from staff
+    assumed_zero: Mapped[Json]  # by DER id: the hours whose missing actuals were counted as 0
+    engine_version: Mapped[str]
+    created_by: Mapped[str]
+    created_at: Mapped[datetime]
+
+
+class SettlementHour(Base):
+    """Arrays are in the order of the run's DERs."""
+
+    __tablename__ = "settlement_hours"
+    __table_args__ = ({"info": APPEND_ONLY},)
+
+    settlement_id: Mapped[UUID] = mapped_column(ForeignKey("settlements.id"), primary_key=True)
+    hour: Mapped[int] = mapped_column(primary_key=True)
+    evaluated_hour_id: Mapped[UUID] = mapped_column(ForeignKey("evaluated_hours.id"))
+    prices_eur_per_mw: Mapped[Json]  # of the products that the market took
+    price_eur_per_mw: Mapped[float]  # Σ w·α·price
+    rule: Mapped[str]
+    passed: Mapped[bool | None]  # None if nothing was sold
+    total_cents: Mapped[Cents]
+    payoff_cents: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
+    standalone_cents: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
+
+
+class LedgerEntry(Base):
+    """What one version changed for one DER. A day's entries add up to its latest version."""
+
+    __tablename__ = "ledger_entries"
+    __table_args__ = (
+        UniqueConstraint("settlement_id", "der_id"),
+        Index(None, "pool_id", "day"),
+        Index(None, "pool_id", "month"),
+        Index(None, "owner_id", "day"),
+        Index(None, "der_id", "day"),
+        {"info": APPEND_ONLY},
+    )
+
+    serial: Mapped[SerialKey]
+    settlement_id: Mapped[UUID] = mapped_column(ForeignKey("settlements.id"))
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"))
+    owner_id: Mapped[UUID] = mapped_column(ForeignKey("owners.id"))
+    der_id: Mapped[UUID] = mapped_column(ForeignKey("ders.id"))
+    day: Mapped[date]
+    month: Mapped[date]  # the first day of the month whose statement shows it
+    payoff_cents: Mapped[Cents]
+    sanction_cents: Mapped[Cents]  # the part of the payoff from hours in which it was below 0
+    standalone_cents: Mapped[Cents]
+    fee_cents: Mapped[Cents]
+
+
+class ClosedMonth(Base):
+    __tablename__ = "closed_months"
+    __table_args__ = ({"info": APPEND_ONLY},)
+
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), primary_key=True)
+    month: Mapped[date] = mapped_column(primary_key=True)
+    names: Mapped[Json]  # of the pool, owners and DERs by id, so that a later renaming changes no statement
+    closed_by: Mapped[str]
+    closed_at: Mapped[datetime]
+
+
+class Dispute(Base):
+    __tablename__ = "disputes"
+
+    id: Mapped[Id]
+    serial: Mapped[Serial]
+    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), index=True)
+    owner_id: Mapped[UUID] = mapped_column(ForeignKey("owners.id"), index=True)
+    day: Mapped[date]
+    version: Mapped[int]
+    message: Mapped[str]
+    created_at: Mapped[datetime]
+    answer: Mapped[str | None]
+    upheld: Mapped[bool | None]
+    answered_by: Mapped[str | None]
+    answered_at: Mapped[datetime | None]

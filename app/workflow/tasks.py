@@ -1,0 +1,3 @@
+"""Every task that a worker can run. Importing a module declares its tasks."""
+
+import app.alerts.tasks  # noqa: F401
