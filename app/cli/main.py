@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import keys, service
+from app.cli import backtest, keys, service
 from app.engine.errors import EngineError
 from app.platform.errors import Refusal, Unavailable
 
@@ -17,6 +17,7 @@ cli = typer.Typer(
 cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command()(service.migrate)
+cli.command()(backtest.backtest)
 cli.add_typer(keys.cli, name="keys")
 
 

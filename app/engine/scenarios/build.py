@@ -59,7 +59,7 @@ def build_scenarios(
 
 
 def _forecast_share(der: DerOutlook) -> Floats:
-    point_mw = np.array([np.nan if forecast is None else forecast.power_mw for forecast in der.forecasts])
+    point_mw: Floats = np.array([np.nan if hour is None else hour.power_mw for hour in der.forecasts])
     return (point_mw / der.rated_power_mw).clip(0, 1)
 
 

@@ -28,4 +28,5 @@ def error_paths(kind: Kind, seed: int, hours: int, count: int) -> Floats:
 
 def modelled_share(kind: Kind, forecast: Floats, levels: Floats) -> Floats:
     """Power at these levels (hours, scenarios) of the model's normal error; all as shares of the rating."""
-    return forecast[:, None] + RMSE_SHARE_OF_RATING[kind] * np.interp(levels, _LEVELS, _NORMAL_SCORES)
+    scores: Floats = np.interp(levels, _LEVELS, _NORMAL_SCORES)
+    return forecast[:, None] + RMSE_SHARE_OF_RATING[kind] * scores

@@ -48,7 +48,7 @@ class DayScenarios:
     power_mw: Floats  # (hours, scenarios, DERs)
     energy_mwh: Floats  # the same shape; infinite for a DER that stores none
     has_forecast: Bools  # (hours, DERs); an hour without one counts as 0
-    # For each DER: ensemble, quantiles, error_history, error_model or certain; several joined by "+"; or none.
+    # By DER: ensemble, quantiles, error_history, error_model or certain; several joined by "+"; or none.
     methods: list[str]
 
 

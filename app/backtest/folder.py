@@ -1,0 +1,88 @@
+"""A backtest folder: `pool.json`, `prices.csv`, and a file for each DER."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from app.backtest.pool import FolderPool, read_bytes, read_pool
+from app.backtest.series import Series, read_series
+from app.engine.products import PRODUCTS
+from app.files.errors import FileError, quoted
+from app.files.table import Table, read_table
+from app.platform.errors import Invalid
+
+_MAX_PRICE_EUR_PER_MW = 100_000
+
+
+@dataclass(frozen=True)
+class Folder:
+    pool: FolderPool
+    series: Sequence[Series]  # one for each of the pool's DERs
+    prices_eur_per_mw: Mapping[str, Mapping[datetime, float]]  # by product and hour
+    notes: Sequence[str] = ()
+
+
+def read_folder(path: Path) -> Folder:
+    try:
+        files = sorted(path.iterdir())
+    except OSError as error:
+        raise Invalid(f"{path} cannot be read as a folder: {error.strerror}.") from None
+    pool = read_pool(_find(files, ["pool.json"], "the pool and its DERs"))
+    notes: list[str] = []
+    series = []
+    for der in pool.ders:
+        names = [der.file] if der.file else _table_names(der.name)
+        file = _find(files, names, f"the forecasts and actuals of {quoted(der.name)}")
+        with _reading(file, pool, notes) as (table, file_notes):
+            series.append(read_series(table, der, file_notes))
+    with _reading(_find(files, _table_names("prices"), "the clearing prices"), pool, notes) as (table, _):
+        prices = {product: _read_prices(table, product) for product in PRODUCTS}
+    return Folder(pool, series, prices, notes)
+
+
+def _table_names(stem: str) -> list[str]:
+    return [f"{stem}.csv", f"{stem}.xlsx"]
+
+
+def _find(files: Sequence[Path], names: Sequence[str], purpose: str) -> Path:
+    """Chosen from the folder's own listing, so that a name never acts as a path."""
+    wanted = {name.casefold() for name in names}
+    found = [file for file in files if file.name.casefold() in wanted]
+    if not found:
+        raise Invalid(f"The folder has no {' or '.join(map(quoted, names))}, for {purpose}.")
+    if len(found) > 1:
+        both = " and ".join(quoted(file.name) for file in found)
+        raise Invalid(f"The folder has both {both}, for {purpose}. Keep one.")
+    return found[0]
+
+
+@contextmanager
+def _reading(file: Path, pool: FolderPool, notes: list[str]) -> Iterator[tuple[Table, list[str]]]:
+    """Puts the file's name before every refusal and note."""
+    file_notes: list[str] = []
+    try:
+        table = read_table(read_bytes(file), pool.read_options)
+        yield table, file_notes
+    except FileError as error:
+        asks_for_option = any(f"`{option}" in str(error) for option in type(pool.read_options).model_fields)
+        hint = " In a backtest, that goes under `read_options` in pool.json." if asks_for_option else ""
+        raise Invalid(f"{file.name}: {error}{hint}") from None
+    notes += [f"{file.name}: {note}" for note in [*table.notes, *file_notes]]
+
+
+def _read_prices(table: Table, product: str) -> dict[datetime, float]:
+    column = table.named(product)
+    if column is None:
+        return {}
+    values = table.values(column, "EUR/MW")
+    for step in np.flatnonzero((values < 0) | (values > _MAX_PRICE_EUR_PER_MW))[:1]:
+        raise FileError(
+            f"Row {table.steps.rows[step].number}: the price of {product} is {values[step]:g}; "
+            f"it must be from 0 to {_MAX_PRICE_EUR_PER_MW:,} €/MW."
+        )
+    hourly = table.hourly(column, "EUR/MW")
+    return dict(zip(hourly.starts, hourly.values.tolist(), strict=True))
