@@ -13,13 +13,19 @@ APPEND_ONLY = [
     "bid_hours",
     "bid_runs",
     "closed_months",
+    "der_sites",
     "evaluated_hours",
     "forecast_hours",
     "ledger_entries",
+    "market_documents",
     "planned_hours",
+    "posted_actuals",
+    "posted_forecasts",
     "prices",
+    "series_posts",
     "settlement_hours",
     "settlements",
+    "standing_availabilities",
 ]
 
 
@@ -225,6 +231,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("pool_day_id", "number", name=op.f("uq_bid_runs_pool_day_id_number")),
     )
     op.create_table(
+        "der_sites",
+        sa.Column("site", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("posted_by", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(["der_id"], ["ders.id"], name=op.f("fk_der_sites_der_id")),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_der_sites_key_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_der_sites")),
+        sa.UniqueConstraint("serial", name=op.f("uq_der_sites_serial")),
+    )
+    op.create_index(op.f("ix_der_sites_der_id_serial"), "der_sites", ["der_id", "serial"], unique=False)
+    op.create_table(
         "prices",
         sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("pool_id", sa.Uuid(), nullable=False),
@@ -241,6 +262,47 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("ix_prices_pool_id_kind_start"), "prices", ["pool_id", "kind", "start"], unique=False
+    )
+    op.create_table(
+        "series_posts",
+        sa.Column("series", sa.Text(), nullable=False),
+        sa.Column("form", sa.Text(), nullable=False),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("quantile_levels", sa.ARRAY(sa.Double()), nullable=True),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("hours", sa.Integer(), nullable=False),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("posted_by", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(["der_id"], ["ders.id"], name=op.f("fk_series_posts_der_id")),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_series_posts_key_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_series_posts")),
+        sa.UniqueConstraint("serial", name=op.f("uq_series_posts_serial")),
+    )
+    op.create_index(op.f("ix_series_posts_der_id_serial"), "series_posts", ["der_id", "serial"], unique=False)
+    op.create_table(
+        "standing_availabilities",
+        sa.Column("terms", postgresql.JSONB(none_as_null=True), nullable=True),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("posted_by", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(["der_id"], ["ders.id"], name=op.f("fk_standing_availabilities_der_id")),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_standing_availabilities_key_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_standing_availabilities")),
+        sa.UniqueConstraint("serial", name=op.f("uq_standing_availabilities_serial")),
+    )
+    op.create_index(
+        op.f("ix_standing_availabilities_der_id_serial"),
+        "standing_availabilities",
+        ["der_id", "serial"],
+        unique=False,
     )
     op.create_table(
         "bid_hours",
@@ -281,6 +343,71 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_jobs_pool_id_day"), "jobs", ["pool_id", "day"], unique=False)
     op.create_index(op.f("ix_jobs_status"), "jobs", ["status"], unique=False)
+    op.create_table(
+        "market_documents",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("direction", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("gateway", sa.Text(), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=True),
+        sa.Column("day", sa.Date(), nullable=True),
+        sa.Column("product", sa.Text(), nullable=True),
+        sa.Column("mrid", sa.Text(), nullable=True),
+        sa.Column("provider_eic", sa.Text(), nullable=True),
+        sa.Column("run_id", sa.Uuid(), nullable=True),
+        sa.Column("answers_id", sa.Uuid(), nullable=True),
+        sa.Column("set_aside_reason", sa.Text(), nullable=True),
+        sa.Column("file_name", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["answers_id"], ["market_documents.id"], name=op.f("fk_market_documents_answers_id")
+        ),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_market_documents_pool_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["bid_runs.id"], name=op.f("fk_market_documents_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_market_documents")),
+        sa.UniqueConstraint("serial", name=op.f("uq_market_documents_serial")),
+    )
+    op.create_index(op.f("ix_market_documents_mrid"), "market_documents", ["mrid"], unique=False)
+    op.create_index(
+        op.f("ix_market_documents_pool_id_day"), "market_documents", ["pool_id", "day"], unique=False
+    )
+    op.create_index(
+        op.f("ix_market_documents_provider_eic_day"),
+        "market_documents",
+        ["provider_eic", "day"],
+        unique=False,
+    )
+    op.create_table(
+        "posted_actuals",
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("post_serial", sa.BigInteger(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("power_mw", sa.Double(), nullable=False),
+        sa.Column("energy_mwh", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["post_serial"], ["series_posts.serial"], name=op.f("fk_posted_actuals_post_serial")
+        ),
+        sa.PrimaryKeyConstraint("der_id", "start", "post_serial", name=op.f("pk_posted_actuals")),
+    )
+    op.create_table(
+        "posted_forecasts",
+        sa.Column("der_id", sa.Uuid(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("post_serial", sa.BigInteger(), nullable=False),
+        sa.Column("before_gate", sa.Boolean(), nullable=False),
+        sa.Column("spread_mw", sa.ARRAY(sa.Double()), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("power_mw", sa.Double(), nullable=False),
+        sa.Column("energy_mwh", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["post_serial"], ["series_posts.serial"], name=op.f("fk_posted_forecasts_post_serial")
+        ),
+        sa.PrimaryKeyConstraint("der_id", "start", "post_serial", name=op.f("pk_posted_forecasts")),
+    )
     op.create_table(
         "settlements",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -332,6 +459,17 @@ def upgrade() -> None:
     op.create_index(
         op.f("ix_ledger_entries_pool_id_month"), "ledger_entries", ["pool_id", "month"], unique=False
     )
+    op.create_table(
+        "outbox_entries",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("deadline", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["id"], ["market_documents.id"], name=op.f("fk_outbox_entries_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox_entries")),
+    )
+    op.create_index(op.f("ix_outbox_entries_state"), "outbox_entries", ["state"], unique=False)
     op.create_table(
         "planned_hours",
         sa.Column("id", sa.Uuid(), nullable=False),
