@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.capability import held_power_mw
 from app.engine.control import kernels
 from app.engine.control.loop import CONTROL_TIME_CONSTANT_S, Plan, filtered_reference, plants_on
 from app.engine.control.roles import ROLES, roles_of
@@ -16,18 +17,12 @@ def plan(
     obligation: Obligation, time_s: Floats, units: Sequence[Unit], availability: Availability, bid_mw: float
 ) -> Plan:
     """LPF, BPF and HPF in turn take what remains of the target, in proportion to their envelopes."""
-    window_s = max((p.duration_s for p, _ in obligation.parts if p.fast), default=0)
-    e = availability.energy_mwh * 3600
-    fast_mw = np.minimum(availability.power_mw, e / window_s) if window_s else availability.power_mw
-    lasting_mw = (
-        np.minimum(
-            availability.power_mw, np.maximum(e - fast_mw * window_s, 0) / (obligation.duration_s - window_s)
-        )
-        if obligation.duration_s > window_s
-        else 0 * fast_mw
-    )
+    window_s = obligation.fast_window_s
+    fast_mw, lasting_mw = held_power_mw(obligation.market, availability, obligation.accepted_share)
     plants = plants_on(time_s, units, availability.power_mw, availability.energy_mwh)._replace(
-        fast_mw=fast_mw, lasting_mw=lasting_mw, fast_steps=int(np.searchsorted(time_s, window_s))
+        fast_mw=fast_mw.astype(float),
+        lasting_mw=lasting_mw.astype(float),
+        fast_steps=int(np.searchsorted(time_s, window_s)),
     )
     held_mw = np.where(time_s[:, None] <= window_s, fast_mw, lasting_mw)
     envelope_mw = held_mw * -np.expm1(-time_s[:, None] / plants.time_constant_s)

@@ -26,8 +26,8 @@ def ceiling_mw(
 
     With `with_tolerance`, the dispatch may stay as far below the requirement as a response that just passes.
     """
-    obligation = Obligation.of(market, accepted_share)
-    firm_mw = float(np.array([unit.firm_share for unit in units]) @ availability.power_mw)
+    obligation = Obligation(market, accepted_share)
+    firm_mw = obligation.firm_limit_mw(units, availability) * obligation.weight
     if firm_mw <= 0:
         return 0.0
     time_s = instants_s(obligation, GRID_GROWTH)

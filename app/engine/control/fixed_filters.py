@@ -3,16 +3,17 @@
 It has no formula for its capability, so that is found by simulating each coalition in each scenario.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from app.engine.arrays import Floats, Ints
+from app.engine.capability import SECONDS_PER_HOUR
 from app.engine.choices import MAX_FIXED_FILTER_DERS
 from app.engine.control import kernels
 from app.engine.control.loop import (
     CONTROL_TIME_CONSTANT_S,
-    SECONDS_PER_HOUR,
     Plan,
     filtered_reference,
     plants_on,
@@ -42,7 +43,7 @@ def capability_mw(
     accepted_share: Mapping[str, float] | None = None,
 ) -> float:
     """The largest bid that these DERs, as one DVPP, pass in simulation. Availability is (DERs,)."""
-    obligation = Obligation.of(market, accepted_share)
+    obligation = Obligation(market, accepted_share)
     scheme = _Scheme(obligation, instants_s(obligation), units)
     return scheme.capability_mw(np.arange(len(units)), availability)
 
@@ -54,7 +55,7 @@ def capability_table(
     accepted_share: Mapping[str, float] | None = None,
 ) -> Floats:
     """Capability in MW by (bitmask, scenario). Availability is (scenarios, DERs)."""
-    obligation = Obligation.of(market, accepted_share)
+    obligation = Obligation(market, accepted_share)
     scheme = _Scheme(obligation, instants_s(obligation), units)
     scenarios = [
         Availability(*pair) for pair in zip(availability.power_mw, availability.energy_mwh, strict=True)
@@ -101,10 +102,10 @@ class _Scheme:
     def references(self, members: Ints, availability: Availability) -> Floats:
         roles = np.array([ROLES.index(role) for role in roles_of(self._units, availability.energy_mwh)])
         power_mw = np.array(availability.power_mw, dtype=float)
-        return np.asarray(kernels.fixed_factors(self._filtered, members, roles, power_mw, self._firm_share))
+        return kernels.fixed_factors(self._filtered, members, roles, power_mw, self._firm_share)
 
     def capability_mw(self, members: Ints, availability: Availability) -> float:
-        limit_mw = float(self._firm_share[members] @ availability.power_mw[members]) / self._weight
+        limit_mw = math.fsum(self._firm_share[members] * availability.power_mw[members]) / self._weight
         members = _able(members, availability)
         if len(members) == 0:
             return 0.0

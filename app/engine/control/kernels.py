@@ -1,6 +1,5 @@
 """The compiled loops of both controllers.
 
-They share a file because numba's cache does not notice when a function that it inlined from another changes.
 Arrays in time have the instant as their first axis; step k leads from instant k to k + 1.
 """
 
@@ -8,18 +7,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from app.engine.arrays import Floats, Ints
+from app.engine.kernel import kernel
 
 LPF, BPF, HPF = 0, 1, 2
 
-# The gains of the paper's three DERs are all close to kp = 12 and ki = 237/τ.
-PROPORTIONAL_GAIN = 12.0
-INTEGRAL_GAIN_TIMES_TAU = 237.0
-# Feed-forward leaves the integrator little to do, and at the paper's gain it undershoots after saturation.
-INTEGRAL_GAIN_TIMES_TAU_WITH_FEED_FORWARD = 2.0
-BISECTION_PRECISION = 1e-5  # of the Σ f·p limit
+# Every local loop is to settle well within τ_c and not to ring, however slow its plant:
+# kp = 12 + τ / 10 ms, and ki = kp² / (8·τ), which is half of what would damp it critically.
+LEAST_PROPORTIONAL_GAIN = 12.0
+LOOP_TIME_CONSTANT_S = 0.01
+BISECTION_PRECISION = 1e-5  # of the bid
+NEGLIGIBLE_BID = 1e-7  # of the Σ f·p limit
 
 
 class Plants(NamedTuple):
@@ -42,7 +41,7 @@ class Filtered(NamedTuple):
     twice: Floats  # (DERs, DERs, instants), through F_i·F_j
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def lag(start: Floats, end: Floats, step_s: Floats, time_constant_s: float) -> Floats:
     """The exact output of 1/(τ·s + 1), from rest, for an input that is straight within each step."""
     output = np.zeros(len(step_s) + 1)
@@ -53,7 +52,7 @@ def lag(start: Floats, end: Floats, step_s: Floats, time_constant_s: float) -> F
     return output
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def run_ahead(plants: Plants, envelope_mw: Floats, reference_mw: Floats) -> None:
     """Raise each reference, in place, to what the DER needs now to reach its later ones at full power."""
     for k in range(len(plants.step_s) - 1, -1, -1):
@@ -68,7 +67,7 @@ def run_ahead(plants: Plants, envelope_mw: Floats, reference_mw: Floats) -> None
                 reference_mw[k, i] = carried_mw / decay
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def track(
     plants: Plants,
     reference: Floats,
@@ -85,7 +84,6 @@ def track(
     The plant is solved exactly and the PI law implicitly, so a step may be far longer than τ.
     """
     count = len(plants.time_constant_s)
-    ki_tau = INTEGRAL_GAIN_TIMES_TAU_WITH_FEED_FORWARD if feed_forward else INTEGRAL_GAIN_TIMES_TAU
     integral_mw = np.zeros(count)
     for i in range(count):
         output_mw[0, i] = spent_mws[i] = 0.0
@@ -102,8 +100,9 @@ def track(
             if feed_forward:
                 forward_mw = (wanted_mw - decay * min(scale * reference[k, i], limit_mw)) / (1 - decay)
                 forward_mw = min(max(forward_mw, 0.0), limit_mw)
-            integral_gain = ki_tau * step_s / tau
-            gain = PROPORTIONAL_GAIN + integral_gain
+            proportional_gain = LEAST_PROPORTIONAL_GAIN + tau / LOOP_TIME_CONSTANT_S
+            integral_gain = proportional_gain**2 / (8 * tau) * step_s
+            gain = proportional_gain + integral_gain
             free_mw = forward_mw + integral_mw[i] + gain * (wanted_mw - decay * now_mw)
             free_mw /= 1 + gain * (1 - decay)
             command_mw = min(max(free_mw, 0.0), limit_mw)
@@ -111,7 +110,7 @@ def track(
 
             # Anti-windup: the integrator moves with the error, but no further than to the saturation.
             error_mw = wanted_mw - next_mw
-            to_command_mw = command_mw - forward_mw - PROPORTIONAL_GAIN * error_mw - integral_mw[i]
+            to_command_mw = command_mw - forward_mw - proportional_gain * error_mw - integral_mw[i]
             move_mw = integral_gain * error_mw
             integral_mw[i] += min(max(to_command_mw, min(move_mw, 0.0)), max(move_mw, 0.0))
 
@@ -126,7 +125,7 @@ def track(
     return 0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def fixed_factors(
     filtered: Filtered, members: Ints, roles: Ints, power_mw: Floats, firm_share: Floats
 ) -> Floats:
@@ -164,7 +163,7 @@ def fixed_factors(
     return reference
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def largest_bid(
     plants: Plants, reference: Floats, feed_forward: bool, floor: Floats, limit_mw: float
 ) -> float:
@@ -182,7 +181,7 @@ def largest_bid(
             break
         stretch = min(steps, 2 * failed_at + 100)
         low_mw, high_mw = 0.0, bid_mw
-        while high_mw - low_mw > BISECTION_PRECISION * limit_mw:
+        while high_mw - low_mw > max(BISECTION_PRECISION * high_mw, NEGLIGIBLE_BID * limit_mw):
             middle_mw = (low_mw + high_mw) / 2
             if track(plants, reference, middle_mw, feed_forward, floor, stretch, output_mw, spent_mws):
                 high_mw = middle_mw

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.capability import SECONDS_PER_HOUR
 from app.engine.control import kernels
 from app.engine.control.timeline import Obligation
 from app.engine.fleet import Unit
 
 CONTROL_TIME_CONSTANT_S = 0.081  # τ_c, the bandwidth of the participation condition
-SECONDS_PER_HOUR = 3600.0
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Plan:
 def filtered_reference(obligation: Obligation, time_s: Floats, time_constant_s: float) -> Floats:
     """Σ w·Y(t) through 1/(τ·s + 1), per MW bid."""
     start, end = obligation.reference(time_s[:-1], "after"), obligation.reference(time_s[1:], "before")
-    return np.asarray(kernels.lag(start, end, np.diff(time_s), float(time_constant_s)))
+    return kernels.lag(start, end, np.diff(time_s), float(time_constant_s))
 
 
 def plants_on(time_s: Floats, units: Sequence[Unit], power_mw: Floats, energy_mwh: Floats) -> kernels.Plants:
@@ -44,7 +44,7 @@ def plants_on(time_s: Floats, units: Sequence[Unit], power_mw: Floats, energy_mw
 def close_loop(plan: Plan) -> tuple[Floats, Floats]:
     """Each DER's output (instants, DERs) in MW, and the energy that it spent in MWh."""
     output_mw = np.empty(plan.reference_mw.shape)
-    spent_mws = np.empty(output_mw.shape[1])
+    spent_mws = np.empty_like(plan.plants.energy_mws)
     no_floor = np.full(len(output_mw), -np.inf)
     steps = len(output_mw) - 1
     kernels.track(

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.control.timeline import Obligation
-from app.engine.control.verdict import Verdict, judge
+from app.engine.control.verdict import ResponseVerdict, judge
 from app.engine.errors import EngineError
 
 # A log of one sample a second is enough, jitter included; later, when all has settled, fewer will do.
@@ -12,7 +12,9 @@ MAX_GAP_S = 1.25
 MAX_GAP_SHARE_OF_ELAPSED = 0.05
 
 
-def check_recording(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Floats) -> Verdict:
+def check_recording(
+    obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Floats
+) -> ResponseVerdict:
     """Judge power above the baseline, at rising times since the activation, as straight between samples.
 
     A recording with holes can prove a failure, but never a pass.

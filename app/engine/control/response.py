@@ -12,7 +12,7 @@ from app.engine.control.loop import close_loop
 from app.engine.control.roles import roles_of
 from app.engine.control.thinning import drawing_points
 from app.engine.control.timeline import Obligation, instants_s
-from app.engine.control.verdict import Verdict, judge
+from app.engine.control.verdict import ResponseVerdict, judge
 from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
 
@@ -20,7 +20,7 @@ _PLANNERS = {"adaptive": adaptive.plan, "fixed_filters": fixed_filters.plan}
 
 
 @dataclass(frozen=True)
-class Response(Verdict):
+class Response(ResponseVerdict):
     """The verdict, and the curves behind it. Those of each DER are (DERs, instants)."""
 
     time_s: Floats
@@ -59,7 +59,7 @@ def simulate(
 
     This is physics only: a DVPP can pass here with more than its firm share lets it sell.
     """
-    obligation = Obligation.of(market, accepted_share)
+    obligation = Obligation(market, accepted_share)
     time_s = instants_s(obligation)
     plan = _PLANNERS[controller](obligation, time_s, units, availability, bid_mw)
     output_mw, spent_mwh = close_loop(plan)

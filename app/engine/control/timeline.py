@@ -1,6 +1,7 @@
 """The instants of an activation, and the curves that a bid must follow at them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -10,8 +11,10 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.errors import EngineError
+from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
 from app.engine.products import Curve, Product
+from app.engine.requirement import windows_s
 
 TOLERANCE = 0.01  # how far a response may fall below the requirement, as a share of the accepted bid
 FIRST_STEP_S = 0.01
@@ -22,16 +25,19 @@ Side = Literal["before", "after"]
 
 @dataclass(frozen=True)
 class Obligation:
-    """The products that a bid must deliver, each with its weight w·α. Curves are per MW bid."""
+    """What a bid must deliver: each product with its weight w·α. Curves are per MW bid."""
 
-    parts: tuple[tuple[Product, float], ...]
+    market: Market
+    accepted_share: Mapping[str, float] | None = None
 
-    @classmethod
-    def of(cls, market: Market, accepted_share: Mapping[str, float] | None = None) -> "Obligation":
-        weights = market.weights(accepted_share)
-        if not weights:
+    def __post_init__(self) -> None:
+        if not self.parts:
             raise EngineError("The market took nothing in this hour, so there is nothing to deliver.")
-        return cls(tuple((market.products[name], weight) for name, weight in weights.items()))
+
+    @property
+    def parts(self) -> list[tuple[Product, float]]:
+        weights = self.market.weights(self.accepted_share)
+        return [(self.market.products[name], weight) for name, weight in weights.items()]
 
     @property
     def weight(self) -> float:
@@ -43,7 +49,15 @@ class Obligation:
 
     @property
     def duration_s(self) -> float:
-        return max(product.duration_s for product, _ in self.parts)
+        return windows_s(self.market, self.accepted_share)[1]
+
+    @property
+    def fast_window_s(self) -> float:
+        return windows_s(self.market, self.accepted_share)[0]
+
+    def firm_limit_mw(self, units: Sequence[Unit], availability: Availability) -> float:
+        """Σ f·p / Σ w: no bid above it may be sold, whatever the plants could do."""
+        return math.fsum([unit.firm_share for unit in units] * availability.power_mw) / self.weight
 
     @property
     def corners_s(self) -> Floats:

@@ -9,14 +9,14 @@ from app.engine.control.timeline import Obligation
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ResponseVerdict:
     passed: bool  # never more than the tolerance below the requirement
     margin_mw: float  # the least room above that line: negative exactly when the response fails
     worst_time_s: float  # when that is
     tolerance_mw: float
 
 
-def judge(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Floats) -> Verdict:
+def judge(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Floats) -> ResponseVerdict:
     """Compare a response with b·Σ w·ρ(t), wherever that asks for anything."""
     required_mw = bid_mw * obligation.required(time_s)
     above_mw = power_mw - required_mw
@@ -25,4 +25,11 @@ def judge(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Float
     worst = int(above_mw.argmin())
     tolerance_mw = bid_mw * obligation.tolerance
     margin_mw = round(float(above_mw[worst]) + tolerance_mw, 9) + 0.0
-    return Verdict(margin_mw >= 0, margin_mw, float(time_s[worst]), tolerance_mw)
+    return ResponseVerdict(margin_mw >= 0, margin_mw, float(time_s[worst]), tolerance_mw)
+
+
+def in_words(passed: bool, margin_mw: float, time_s: float | None) -> str:
+    """Such as "2.1 MW short at 1 s". Without an instant, it is the firm power that binds."""
+    amount = np.format_float_positional(round(abs(margin_mw), 9), precision=3, fractional=False, trim="-")
+    where = "in firm power" if time_s is None else f"at {round(time_s, 2):g} s"
+    return f"{amount} MW {'to spare' if passed else 'short'} {where}"
