@@ -23,6 +23,7 @@ AlertKind = Literal[
     "simulation_disagrees",
     "fetch_failed",
     "job_failed",
+    "dispute_open",
 ]
 AlertStatus = Literal["open", "dismissed", "resolved"]
 WebhookStatus = Literal["pending", "delivered", "failed"]

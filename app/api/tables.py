@@ -5,6 +5,8 @@
 import app.alerts.models
 import app.bidding.models
 import app.delivery.models
+import app.forecasts.models
+import app.market.models
 import app.registry.models
 import app.settlement.models
 import app.workflow.models

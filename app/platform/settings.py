@@ -41,6 +41,15 @@ class Settings(BaseSettings):
     fingrid_api_url: str = Field(
         default="https://data.fingrid.fi/api", pattern=r"^https?://\S+$", description="Fingrid Open Data."
     )
+    open_meteo_url: str | None = Field(
+        default=None,
+        pattern=r"^https?://[^\s?]+$",
+        description="Open-Meteo's `/v1/ensemble` address. With it, weather is fetched before each live bid.",
+    )
+    open_meteo_api_key: SecretStr | None = Field(
+        default=None, description="For Open-Meteo's commercial host."
+    )
+    open_meteo_model: str = Field(default="ecmwf_ifs025_ensemble", description="The ensemble model to fetch.")
 
 
 @cache

@@ -1,3 +1,7 @@
 """Every task that a worker can run. Importing a module declares its tasks."""
 
-import app.alerts.tasks  # noqa: F401
+# ruff: noqa: F401
+
+import app.alerts.tasks
+import app.market.exchange
+import app.market.price_feed
