@@ -27,7 +27,7 @@ class Sheet:
 
 def filled_rows(rows: Iterable[Row]) -> list[Row]:
     """The rows that hold anything. Stops as soon as a limit is passed."""
-    kept = []
+    kept: list[Row] = []
     cell_count = 0
     for row in rows:
         cell_count += len(row.cells)

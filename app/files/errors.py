@@ -1,9 +1,11 @@
 """The reader's refusal."""
 
+from app.platform.errors import Invalid
+
 _QUOTED_CHARACTERS = 60
 
 
-class FileError(ValueError):
+class FileError(Invalid):
     """A file that cannot be read without guessing. The message names the row, and what would settle it."""
 
 

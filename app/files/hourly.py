@@ -41,9 +41,7 @@ def lowest_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) ->
     first_hour = int(start_s.min()) // _HOUR_S
     span = (int(end_s.max()) - 1) // _HOUR_S - first_hour + 1
     if span > MAX_SPAN_HOURS:
-        raise FileError(
-            f"The series spans more than {MAX_SPAN_HOURS:,} hours. Check its first and last time."
-        )
+        raise FileError(f"The series spans more than {MAX_SPAN_HOURS:,} hours. Check its times.")
     known = np.flatnonzero(~np.isnan(values).reshape(len(values), -1).any(axis=1))
     known = known[np.argsort(start_s[known], kind="stable")]
     start_s, end_s = start_s[known] - first_hour * _HOUR_S, end_s[known] - first_hour * _HOUR_S
@@ -63,3 +61,16 @@ def lowest_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) ->
     whole = covered_s == _HOUR_S
     gaps = np.setdiff1d(np.arange(span), touched, assume_unique=True)
     return Hourly(touched[whole] + first_hour, lowest[whole], touched[~whole] + first_hour, gaps + first_hour)
+
+
+def require_hours(hourly: Hourly) -> None:
+    """Refuse a series that leaves nothing to store."""
+    if len(hourly.epoch_hours):
+        return
+    if not len(hourly.partial_hours):
+        raise FileError("The series has no values: every one is empty.")
+    first = hour_starts(hourly.partial_hours[:1])[0]
+    raise FileError(
+        f"No hour is covered in full. The hour from {first:%Y-%m-%dT%H:%MZ} is only partly covered, "
+        "and the rest of an hour is never guessed."
+    )

@@ -73,7 +73,7 @@ def find_layout(rows: list[Row]) -> Layout:
         first = next((p for p in range(header + 1, first) if has_value(rows[p])), first)
         under_names = rows[header + 1 : first]
 
-    notes = []
+    notes: list[str] = []
     body = []
     for row in rows[first:]:
         opens_with_digit = text_of(row.cell(anchor))[:1].isdigit()

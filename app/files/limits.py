@@ -1,5 +1,6 @@
 """How much one post may hold. Each limit is far above a real one."""
 
+MAX_BODY_BYTES = 32 * 2**20
 MAX_ROWS = 600_000  # more than a year of one-minute steps
 MAX_COLUMNS = 1_000
 MAX_CELLS = 2_000_000
@@ -7,5 +8,3 @@ MAX_CELL_CHARACTERS = 2_000
 MAX_WORKBOOK_BYTES = 64 * 2**20  # once unpacked
 MAX_SHEETS = 50
 MAX_SPAN_HOURS = 5 * 366 * 24
-FIRST_YEAR = 2000
-LAST_YEAR = 2099

@@ -1,5 +1,6 @@
 """What a sender can say about a file, where the file does not say it itself."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Annotated, Literal
 
@@ -25,35 +26,32 @@ def _within_an_hour(step: timedelta) -> timedelta:
 
 
 Step = Annotated[timedelta, AfterValidator(_within_an_hour)]
+_Name = Annotated[str, Field(max_length=300)]
 ZoneName = Annotated[str, Field(max_length=64), AfterValidator(_known_zone)]
 
 
 class ReadOptions(BaseModel):
-    """Each is needed only when a refusal asks for it."""
+    """Each is needed only when a refusal asks for it. `app.files.upload` describes them."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
-    timezone: ZoneName | None = Field(
-        None, description="Files: the zone of times that carry none, such as `UTC` or `Europe/Helsinki`."
-    )
-    date_order: DateOrder | None = Field(
-        None, description="Files: whether 05/04/2025 is day first (`dmy`) or month first (`mdy`)."
-    )
-    decimal: DecimalMark | None = Field(
-        None, description="Files: the decimal mark, where a number such as 1,234 could be read both ways."
-    )
-    column: str | None = Field(None, max_length=300, description="Files: the name of the value column.")
-    time_column: str | None = Field(None, max_length=300, description="Files: the name of the time column.")
-    unit: str | None = Field(
-        None, max_length=20, description="Files: the unit, if the header names none, such as `kW` or `km/h`."
-    )
-    resolution: Step | None = Field(
-        None, description="Files: how long each row lasts, such as `PT15M`, if the times do not show it."
-    )
-    stamps: Stamps | None = Field(
-        None, description="Files: whether a row's time is the `start` (the default) or the `end` of its step."
-    )
-    sheet: str | None = Field(None, max_length=100, description="Files: the name of the workbook's sheet.")
+    timezone: ZoneName | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    column: _Name | None = None
+    time_column: _Name | None = None
+    unit: _Name | None = None
+    resolution: Step | None = None
+    stamps: Stamps | None = None
+    sheet: _Name | None = None
 
 
 NO_OPTIONS = ReadOptions()
+
+
+@dataclass(frozen=True)
+class File:
+    """A CSV or XLSX file, with what its sender says about it."""
+
+    content: bytes
+    options: ReadOptions = NO_OPTIONS

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 from app.files.cells import Cell, Row
 from app.files.errors import FileError, quoted
-from app.files.limits import FIRST_YEAR, LAST_YEAR
 from app.files.options import DateOrder
 from app.files.zones import zone_named
+from app.platform.schemas import FIRST_YEAR, LAST_YEAR
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"

@@ -29,6 +29,7 @@ class Column:
     name: str
     unit: Unit | None  # as the file names it
     has_numbers: bool
+    is_empty: bool
 
     @property
     def words(self) -> list[str]:
@@ -46,6 +47,7 @@ class Table:
 
     def __init__(self, sheet: Sheet, layout: Layout, steps: Steps, options: ReadOptions) -> None:
         self.described = sheet.described
+        self.is_delimited = sheet.separator is not None
         self.steps = steps
         self.options = options
         self._notes = layout.notes + steps.notes
@@ -150,16 +152,17 @@ class Table:
         for position in np.flatnonzero(same_step & (values[order][1:] != values[order][:-1]))[:1]:
             one, other = order[position], order[position + 1]
             raise FileError(
-                f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates of one "
-                f"time that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
+                f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates "
+                f"that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
             )
 
 
 def _column(layout: Layout, index: int) -> Column:
     name = layout.names[index]
     filled = (cell for row in layout.rows if not is_gap(cell := row.cell(index)))
-    has_numbers = any(is_number(cell) or is_not_finite(cell) for cell in islice(filled, _SAMPLE_CELLS))
-    return Column(index, name or f"column {index + 1}", _stated_unit(layout, index), has_numbers)
+    sample = list(islice(filled, _SAMPLE_CELLS))
+    has_numbers = any(is_number(cell) or is_not_finite(cell) for cell in sample)
+    return Column(index, name or f"column {index + 1}", _stated_unit(layout, index), has_numbers, not sample)
 
 
 def _stated_unit(layout: Layout, index: int) -> Unit | None:

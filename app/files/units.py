@@ -44,6 +44,7 @@ _SPELLINGS = [
     (Unit("K", "temperature", 1, -273.15), r"kelvin|(?<=[(\[])k"),
     (Unit("cm", "length"), r"cm"),
     (Unit("mm", "length", 0.1), r"mm(?=[)\]]?$)"),
+    (Unit("m", "length", 100), r"(?<=[(\[])m(?=[)\]]?$)"),
     (Unit("inch", "length", 2.54), r"inch(?:es)?"),
     (Unit("%", "share", 0.01), r"(?<!\d)(?<!\d )%|percent|pct"),
     (Unit("°", "angle"), r"°(?=[)\]]?$)"),

@@ -46,7 +46,7 @@ def _read(data: bytes, sheet_name: str | None) -> tuple[str, list[Row]]:
 
         def rows_of(title: str, last_row: int | None = None) -> list[Row]:
             sheet = book[title]
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+            sheet.reset_dimensions()  # some writers state a wrong size
             return filled_rows(_rows(sheet.iter_rows(max_row=last_row, values_only=True)))
 
         titles = [sheet.title for sheet in book.worksheets]

@@ -1,0 +1,161 @@
+"""A request whose body is JSON or a file, raw or as multipart."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Query, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ValidationError
+from starlette.datastructures import UploadFile
+from starlette.types import Message
+
+from app.files.delimited import decode
+from app.files.errors import quoted
+from app.files.limits import MAX_BODY_BYTES
+from app.files.options import DateOrder, DecimalMark, File, ReadOptions, Stamps
+from app.platform.errors import Invalid, TooLarge
+
+JsonBody = TypeVar("JsonBody", bound=BaseModel)
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class _Parameters(ReadOptions):
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Upload:
+    file: File
+    dry_run: bool
+    declared_json: bool
+
+    def json_or_file(self, model: type[JsonBody]) -> JsonBody | File:
+        """The content decides: clients send files under every content type, and JSON under several."""
+        opening = self.file.content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+        if opening != b"{" and not (self.declared_json and opening in (b"[", b'"')):
+            return self.file
+        if opening == b'"' and b"\n" in self.file.content.strip():  # a CSV with a quoted header
+            return self.file
+        for name in self.file.options.model_dump(exclude_none=True):
+            if name in ReadOptions.model_fields:
+                raise Invalid(f"`{name}` is for files. A JSON body states its own times and units.", name)
+        try:
+            return model.model_validate_json(decode(self.file.content)[0])
+        except ValidationError as error:
+            raise RequestValidationError(error.errors(include_input=False)) from None
+
+
+def _about_files(description: str) -> Any:
+    return Query(description=f"For files: {description}")
+
+
+async def _upload(
+    request: Request,
+    dry_run: Annotated[bool, Query(description="Check and answer with 200, but store nothing.")] = False,
+    timezone: Annotated[
+        str | None, _about_files("the zone of times that carry none, such as `UTC` or `Europe/Helsinki`.")
+    ] = None,
+    date_order: Annotated[
+        DateOrder | None, _about_files("whether 05/04/2025 is day first (`dmy`) or month first (`mdy`).")
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, _about_files("the decimal mark, where a number such as 1,234 leaves it open.")
+    ] = None,
+    column: Annotated[str | None, _about_files("the name of the value column.")] = None,
+    time_column: Annotated[str | None, _about_files("the name of the time column.")] = None,
+    unit: Annotated[
+        str | None, _about_files("the unit, if the header names none, such as `kW` or `km/h`.")
+    ] = None,
+    resolution: Annotated[
+        str | None, _about_files("how long each row lasts, such as `PT15M`, if the times do not show it.")
+    ] = None,
+    stamps: Annotated[
+        Stamps | None, _about_files("whether a row's time is the `start` or the `end` of its step.")
+    ] = None,
+    sheet: Annotated[str | None, _about_files("the name of the workbook's sheet.")] = None,
+) -> Upload:
+    given: dict[str, object] = {
+        "dry_run": dry_run,
+        "timezone": timezone,
+        "date_order": date_order,
+        "decimal": decimal,
+        "column": column,
+        "time_column": time_column,
+        "unit": unit,
+        "resolution": resolution,
+        "stamps": stamps,
+        "sheet": sheet,
+    }
+    # A misspelt `dry_run` would store, and a misspelt `unit` would store the wrong figures.
+    for name in request.query_params.keys() - given.keys():
+        for meant in get_close_matches(name[:50].lower(), given, n=1, cutoff=0.8):
+            raise Invalid(f"There is no parameter {quoted(name)}. Did you mean `{meant}`?")
+    content = await _body(request)
+    content_type = request.headers.get("content-type", "").lower()
+    if content_type.startswith("multipart/form-data") and content.lstrip().startswith(b"--"):
+        content, fields = await _multipart(request, content)
+        given |= fields
+    try:
+        parameters = _Parameters.model_validate({name: value for name, value in given.items() if value})
+    except ValidationError as error:
+        raise RequestValidationError(error.errors(include_input=False)) from None
+    return Upload(File(content, parameters), dry_run or parameters.dry_run, "json" in content_type)
+
+
+Posted = Annotated[Upload, Depends(_upload)]
+
+
+async def _body(request: Request) -> bytes:
+    too_large = TooLarge(f"The body is larger than {MAX_BODY_BYTES // 2**20} MB. Send it in parts.")
+    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_BODY_BYTES:
+            raise too_large
+    return bytes(body)
+
+
+async def _multipart(request: Request, body: bytes) -> tuple[bytes, dict[str, str]]:
+    """The one file, whatever its part is named, and the other parts as parameters."""
+
+    async def receive() -> Message:
+        return {"type": "http.request", "body": body}
+
+    async with Request(request.scope, receive).form(max_files=10, max_fields=50) as form:
+        files = [await part.read() for _, part in form.multi_items() if isinstance(part, UploadFile)]
+        fields = {name: part for name, part in form.multi_items() if isinstance(part, str)}
+    if not files and "file" in fields:
+        files = [fields.pop("file").encode()]
+    if len(files) != 1:
+        raise Invalid(f"A multipart body must hold one file, and this one holds {len(files)}.")
+    return files[0], fields
+
+
+def json_or_file_body(model: type[BaseModel], examples: dict[str, Any], csv_example: str) -> dict[str, Any]:
+    """`openapi_extra` for a route that takes `Posted`. `examples` are JSON bodies by title."""
+    schema = model.model_json_schema()
+    binary = {"type": "string", "format": "binary"}
+    form = {"type": "object", "required": ["file"], "properties": {"file": binary}}
+    content = {
+        "application/json": {
+            "schema": _inlined(schema, schema.pop("$defs", {})),
+            "examples": {title: {"value": example} for title, example in examples.items()},
+        },
+        "text/csv": {"schema": {"type": "string"}, "example": csv_example},
+        _XLSX: {"schema": binary},
+        "multipart/form-data": {"schema": form},
+    }
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def _inlined(schema: Any, definitions: dict[str, Any]) -> Any:
+    if isinstance(schema, list):
+        return [_inlined(item, definitions) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    target = definitions[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else {}
+    return {key: _inlined(value, definitions) for key, value in (target | schema).items() if key != "$ref"}

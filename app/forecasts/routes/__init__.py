@@ -1,0 +1,1 @@
+"""Routes for forecasts, actuals and sites."""

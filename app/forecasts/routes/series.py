@@ -1,0 +1,99 @@
+"""Routes for forecasts and actuals."""
+
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import Query, Response
+
+from app.files.upload import Posted, json_or_file_body
+from app.forecasts import posting, views
+from app.forecasts.routes.parameters import AsOf, Days, FirstDay
+from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
+from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOut, Receipt, SeriesName
+from app.platform.paging import Page, Paging
+from app.platform.web import Db, Now, make_router
+from app.registry.auth import Who
+
+router = make_router("Forecasts and actuals")
+
+_START = {"start": "2025-04-12T00:00:00+02:00"}
+_FORECAST_EXAMPLES = {
+    "Single values": _START | {"power_mw": [8.2, 7.9, 7.1]},
+    "Ensemble": _START | {"members_mw": [[8.2, 7.9], [7.4, 7.0], [9.1, 8.8]]},
+    "Quantiles": _START | {"quantiles_mw": {"0.1": [6.2, 5.8], "0.5": [8.0, 7.7], "0.9": [9.4, 9.3]}},
+    "Wind speed": _START | {"weather": {"wind_speed_m_per_s": [9.5, 10.2]}},
+    "Sunshine": _START | {"weather": {"irradiance_w_per_m2": [420, 510], "temperature_c": [6, 8]}},
+}
+_ACTUALS_EXAMPLES = {
+    "Quarter hours": _START | {"resolution": "PT15M", "power_mw": [8.2, 8.4, 7.9, 8.0]},
+    "A battery": _START | {"power_mw": [15, 15], "energy_mwh": [5, 4.2]},
+}
+_CSV_EXAMPLE = "start,power_kw\n2025-04-12T00:00+02:00,8200\n2025-04-12T01:00+02:00,7900\n"
+_DRY_RUN: dict[int | str, dict[str, Any]] = {200: {"model": Receipt, "description": "A dry run."}}
+
+
+@router.post(
+    "/ders/{der_id}/forecasts",
+    status_code=201,
+    responses=_DRY_RUN,
+    openapi_extra=json_or_file_body(ForecastBody, _FORECAST_EXAMPLES, _CSV_EXAMPLE),
+)
+def post_forecast(
+    der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, response: Response
+) -> Receipt:
+    """Its owner or the aggregator, as JSON, CSV or XLSX.
+
+    An hour's value is the lowest within it, and the latest post wins hour by hour. A refused post stores
+    nothing. A post after the gate is kept, but changes no bid.
+    """
+    response.status_code = 200 if upload.dry_run else 201
+    return posting.post_forecast(
+        session, caller, der_id, upload.json_or_file(ForecastBody), now, upload.dry_run
+    )
+
+
+@router.post(
+    "/ders/{der_id}/actuals",
+    status_code=201,
+    responses=_DRY_RUN,
+    openapi_extra=json_or_file_body(ActualsBody, _ACTUALS_EXAMPLES, _CSV_EXAMPLE),
+)
+def post_actuals(
+    der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, response: Response
+) -> Receipt:
+    """A meter or the aggregator, as JSON, CSV or XLSX. Owners cannot: they are paid on these.
+
+    An hour's value is the lowest within it. To correct an hour, post it again.
+    """
+    response.status_code = 200 if upload.dry_run else 201
+    return posting.post_actuals(
+        session, caller, der_id, upload.json_or_file(ActualsBody), now, upload.dry_run
+    )
+
+
+@router.get("/ders/{der_id}/forecasts")
+def list_forecasts(
+    der_id: UUID, session: Db, caller: Who, day: FirstDay, days: Days = 1, as_of: AsOf = None
+) -> Page[ForecastHourOut]:
+    """Its owner or staff. One item for each hour that has a forecast or standing availability in effect."""
+    return Page(items=views.list_forecasts(session, caller, der_id, day, days, as_of))
+
+
+@router.get("/ders/{der_id}/actuals")
+def list_actuals(
+    der_id: UUID, session: Db, caller: Who, day: FirstDay, days: Days = 1, as_of: AsOf = None
+) -> Page[ActualHourOut]:
+    """Its owner or staff. One item for each hour that has an actual in effect."""
+    return Page(items=views.list_actuals(session, caller, der_id, day, days, as_of))
+
+
+@router.get("/ders/{der_id}/posts")
+def list_posts(
+    der_id: UUID,
+    session: Db,
+    caller: Who,
+    page: Paging,
+    series: Annotated[SeriesName | None, Query(description="Only forecasts, or only actuals.")] = None,
+) -> Page[PostOut]:
+    """Its owner or staff. Who posted which hours, and when; newest first. Pass a `recorded_at` as `as_of`."""
+    return views.list_posts(session, caller, der_id, page, series)

@@ -1,0 +1,1 @@
+"""Requests and replies about forecasts, actuals and sites."""
