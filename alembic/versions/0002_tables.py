@@ -8,6 +8,7 @@ revision = "0002"
 down_revision = "0001"
 
 APPEND_ONLY = [
+    "activations",
     "actual_hours",
     "audit_entries",
     "bid_hours",
@@ -335,6 +336,7 @@ def upgrade() -> None:
         sa.Column("awaited", postgresql.ARRAY(sa.Uuid()), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("started_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("submitted_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
         sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_jobs_pool_id")),
         sa.ForeignKeyConstraint(["run_id"], ["bid_runs.id"], name=op.f("fk_jobs_run_id")),
@@ -417,8 +419,8 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Uuid(), nullable=False),
         sa.Column("total_cents", sa.BigInteger(), nullable=False),
-        sa.Column("reason", sa.Text(), nullable=False),
-        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("changes", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("assumed_zero", postgresql.JSONB(none_as_null=True), nullable=False),
         sa.Column("engine_version", sa.Text(), nullable=False),
         sa.Column("created_by", sa.Text(), nullable=False),
@@ -478,6 +480,36 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["id"], ["bid_hours.id"], name=op.f("fk_planned_hours_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_planned_hours")),
     )
+    op.create_table(
+        "activations",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("bid_hour_id", sa.Uuid(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("dvpp", sa.Integer(), nullable=True),
+        sa.Column("bid_mw", sa.Double(), nullable=False),
+        sa.Column("mix", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("accepted_share", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("time_s", sa.LargeBinary(), nullable=False),
+        sa.Column("power_mw", sa.LargeBinary(), nullable=False),
+        sa.Column("samples", sa.Integer(), nullable=False),
+        sa.Column("passed", sa.Boolean(), nullable=False),
+        sa.Column("margin_mw", sa.Double(), nullable=False),
+        sa.Column("worst_time_s", sa.Double(), nullable=False),
+        sa.Column("tolerance_mw", sa.Double(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("notes", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=True),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["bid_hour_id"], ["planned_hours.id"], name=op.f("fk_activations_bid_hour_id")
+        ),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_activations_key_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_activations")),
+        sa.UniqueConstraint("serial", name=op.f("uq_activations_serial")),
+    )
+    op.create_index(op.f("ix_activations_bid_hour_id"), "activations", ["bid_hour_id"], unique=False)
     op.create_table(
         "actual_hours",
         sa.Column("id", sa.Uuid(), nullable=False),
