@@ -232,6 +232,15 @@ def upgrade() -> None:
         sa.UniqueConstraint("pool_day_id", "number", name=op.f("uq_bid_runs_pool_day_id_number")),
     )
     op.create_table(
+        "day_checks",
+        sa.Column("pool_day_id", sa.Uuid(), nullable=False),
+        sa.Column("mark", sa.Text(), nullable=False),
+        sa.Column("evaluations", sa.Integer(), nullable=False),
+        sa.Column("recheck_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["pool_day_id"], ["pool_days.id"], name=op.f("fk_day_checks_pool_day_id")),
+        sa.PrimaryKeyConstraint("pool_day_id", name=op.f("pk_day_checks")),
+    )
+    op.create_table(
         "der_sites",
         sa.Column("site", postgresql.JSONB(none_as_null=True), nullable=False),
         sa.Column("id", sa.Uuid(), nullable=False),
