@@ -24,6 +24,7 @@ AlertKind = Literal[
     "fetch_failed",
     "job_failed",
     "dispute_open",
+    "dispute_open",
 ]
 AlertStatus = Literal["open", "dismissed", "resolved"]
 WebhookStatus = Literal["pending", "delivered", "failed"]

@@ -1,9 +1,13 @@
 """Every router of the API, in the order of the docs."""
 
 from app.alerts import routes as alerts
+from app.bidding import routes as bidding
+from app.control import routes as control
 from app.forecasts.routes import series, setup, track_record
 from app.market import routes as market
 from app.registry.routes import ders, keys, owners, pools
+from app.settlement.routes import disputes, evidence, settlements, statements
+from app.workflow import routes as workflow
 
 ROUTERS = [
     pools.router,
@@ -12,7 +16,14 @@ ROUTERS = [
     series.router,
     setup.router,
     track_record.router,
+    bidding.router,
+    workflow.router,
     market.router,
+    control.router,
+    settlements.router,
+    evidence.router,
+    statements.router,
+    disputes.router,
     alerts.router,
     keys.router,
 ]

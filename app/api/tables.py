@@ -4,12 +4,14 @@
 
 import app.alerts.models
 import app.bidding.models
+import app.control.models
 import app.delivery.models
 import app.forecasts.models
 import app.market.models
 import app.registry.models
 import app.settlement.models
 import app.workflow.models
+import app.workflow.scheduler_models
 from app.platform.tables import Base
 
 metadata = Base.metadata

@@ -14,6 +14,7 @@ from app.engine.choices import Kind, Role
 from app.engine.fleet import Availability, Unit
 from app.engine.hour import Hour
 from app.platform.schemas import Reply
+from app.registry.access import Caller
 from app.registry.schemas.pools import PoolSettings
 
 
@@ -49,6 +50,12 @@ class FrozenPool:
     @cached_property
     def units(self) -> tuple[Unit, ...]:
         return tuple(Unit(der.name, der.time_constant_s, der.firm_share, der.role) for der in self.ders)
+
+    def visible_to(self, caller: Caller) -> dict[int, FrozenDer]:
+        """By index: all for staff, and its own for an owner."""
+        return {
+            i: der for i, der in enumerate(self.ders) if caller.is_staff or der.owner_id == caller.owner_id
+        }
 
     def hour(self, start: datetime, scenarios: Availability, mix: dict[str, int] | None = None) -> Hour:
         return Hour(

@@ -9,6 +9,8 @@ from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session
 
 from app.bidding.models import Price, PriceKind, PriceSource
+from app.bidding.schemas import PriceBasis
+from app.engine.market import Market
 from app.engine.prices import RECENT_DAYS, recent_price
 from app.engine.products import PRODUCTS
 from app.fingrid.calendar import DAY, HOUR, day_end, day_hours, day_start
@@ -77,3 +79,17 @@ def expected_prices(session: Session, pool_id: UUID, day: date) -> list[dict[str
         {product: posted.get(product, recent_price(recent[product], start, begin)) for product in PRODUCTS}
         for start, posted in zip(day_hours(day), day_prices(session, pool_id, day, "expected"), strict=True)
     ]
+
+
+def forecast_price(
+    market: Market, clearing_eur_per_mw: Mapping[str, float], expected_eur_per_mw: Mapping[str, float | None]
+) -> tuple[float | None, PriceBasis]:
+    """The price at which to show an hour's forecast values, and which price that is."""
+    known = {name: price for name, price in expected_eur_per_mw.items() if price is not None} | dict(
+        clearing_eur_per_mw
+    )
+    if not market.mix.keys() <= known.keys():
+        return None, "unknown"
+    return market.price_eur_per_mw(
+        known
+    ), "clearing" if market.mix.keys() <= clearing_eur_per_mw.keys() else "expected"

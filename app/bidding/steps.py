@@ -21,7 +21,7 @@ Computation = Callable[[], dict[str, Any]]
 class Step:
     """A computation for one hour, whose result is one row with the id of its input.
 
-    `prepare` reads the input, and returns the work, which needs no database and gives the row's other columns.
+    `prepare` reads the input and returns the work, which needs no database and gives the other columns.
     """
 
     name: str

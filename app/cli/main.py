@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import backtest, keys, service
+from app.cli import backtest, demo, keys, service, verify
 from app.engine.errors import EngineError
 from app.platform.errors import Refusal, Unavailable
 
@@ -18,6 +18,8 @@ cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command()(service.migrate)
 cli.command()(backtest.backtest)
+cli.command()(verify.verify)
+cli.command()(demo.demo)
 cli.add_typer(keys.cli, name="keys")
 
 

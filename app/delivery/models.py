@@ -10,7 +10,7 @@ from app.platform.tables import APPEND_ONLY, Base, Id, Json
 
 
 class ActualHour(Base):
-    """Frozen inputs. A correction adds a row for each hour that it changes, and only those are played again."""
+    """Frozen inputs. A correction adds a row for each hour that it changes; only those are played again."""
 
     __tablename__ = "actual_hours"
     __table_args__ = (UniqueConstraint("bid_hour_id", "fingerprint"), {"info": APPEND_ONLY})

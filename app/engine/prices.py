@@ -26,7 +26,7 @@ def recent_price(
 def prices_for_mix_choice(
     expected_eur_per_mw: Mapping[str, float | None], offer_eur_per_mw: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """What `mix: "auto"` compares by. A price that is unknown or below the offer is 0; if all are, all are 1."""
+    """What `mix: "auto"` compares by: 0 if unknown or below the offer, and all 1 if that leaves none."""
     known = {name: expected_eur_per_mw.get(name) or 0.0 for name in PRODUCTS}
     taken = default_accepted_share(known, offer_eur_per_mw or {})
     prices = {name: price * taken[name] for name, price in known.items()}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path
+from fastapi import APIRouter, Depends, Path, Query
 from sqlalchemy.orm import Session
 
 from app.platform import clock
@@ -31,3 +31,6 @@ Db = Annotated[Session, Depends(_request_session, scope="function")]
 Now = Annotated[datetime, Depends(_request_time)]
 DayInPath = Annotated[Day, Path(description="The delivery day, in CET/CEST.", examples=["2025-04-12"])]
 HourInPath = Annotated[int, Path(ge=0, le=24, description="The hour's place in the delivery day, from 0.")]
+FirstDay = Annotated[Day | None, Query(alias="from", description="The period's first delivery day.")]
+LastDay = Annotated[Day | None, Query(alias="to", description="Its last, which is included.")]
+DayInQuery = Annotated[Day, Query(description="The delivery day, in CET/CEST.", examples=["2025-04-12"])]

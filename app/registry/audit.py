@@ -1,7 +1,7 @@
 """Who changed what. Written in the same transaction as the change."""
 
 from datetime import datetime
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from pydantic_core import to_jsonable_python
 from sqlalchemy import select
@@ -15,10 +15,12 @@ from app.registry.schemas.keys import AuditEntryOut
 
 def record(
     session: Session, caller: Caller, action: str, subject_id: UUID, now: datetime, /, **detail: object
-) -> None:
+) -> UUID:
     """`action` reads like `der.approve`. Never put a secret in `detail`."""
+    entry_id = uuid4()
     session.add(
         AuditEntry(
+            id=entry_id,
             at=now,
             actor=caller.name,
             role=caller.role,
@@ -28,6 +30,7 @@ def record(
             detail=to_jsonable_python(detail),
         )
     )
+    return entry_id
 
 
 def list_entries(

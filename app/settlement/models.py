@@ -23,8 +23,8 @@ class Settlement(Base):
     version: Mapped[int]
     run_id: Mapped[UUID] = mapped_column(ForeignKey("bid_runs.id"))
     total_cents: Mapped[Cents]
-    reason: Mapped[str]  # made by the service; names no DER
-    note: Mapped[str | None]  # from staff
+    changes: Mapped[str]  # what differs from the version before; names no DER
+    reason: Mapped[str | None]  # as staff gave it
     assumed_zero: Mapped[Json]  # by DER id: the hours whose missing actuals were counted as 0
     engine_version: Mapped[str]
     created_by: Mapped[str]

@@ -35,4 +35,5 @@ class Job(Base):
     awaited: Mapped[list[UUID]] = mapped_column(ARRAY(Uuid), default=list)
     created_at: Mapped[datetime]
     started_at: Mapped[datetime | None]
+    submitted_at: Mapped[datetime | None]  # when a bid job handed its bids to the market
     finished_at: Mapped[datetime | None]

@@ -5,3 +5,5 @@
 import app.alerts.tasks
 import app.market.exchange
 import app.market.price_feed
+import app.workflow.runner
+import app.workflow.scheduler

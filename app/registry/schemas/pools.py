@@ -6,24 +6,16 @@ from typing import Annotated, Literal, Self
 from uuid import UUID
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
-from stdnum.eu import eic
 
 from app.engine.choices import AllocationRule, Controller, LossSharing
 from app.engine.settings import MAX_SCENARIOS, ByProduct, MarketSettings, PoolRules, check_products
+from app.fingrid.eic import SIMULATED_EIC, check_eic
 from app.platform.schemas import Body, Name
 
 PoolMode = Literal["live", "replay"]
 Gateway = Literal["simulated", "folder", "manual"]
 
-
-def _checked_eic(code: str) -> str:
-    code = code.strip().upper()
-    if not code.isascii() or not eic.is_valid(code):
-        raise ValueError("not an EIC: it has 16 characters, of which the last is a check character")
-    return str(eic.compact(code))
-
-
-Eic = Annotated[str, Field(max_length=32), AfterValidator(_checked_eic)]
+Eic = Annotated[str, Field(max_length=32), AfterValidator(check_eic)]
 Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
 
 
@@ -68,8 +60,8 @@ class PoolCreate(PoolSettings):
     def _gateway_fits(self) -> Self:
         if self.gateway != "simulated" and self.mode == "replay":
             raise ValueError("a replay pool's gateway must be simulated")
-        if self.gateway != "simulated" and self.sender_eic is None:
-            raise ValueError(f"the gateway {self.gateway} needs a sender_eic")
+        if self.gateway != "simulated" and self.sender_eic in (None, SIMULATED_EIC):
+            raise ValueError(f"the gateway {self.gateway} needs a sender_eic of the aggregator's own")
         return self
 
 

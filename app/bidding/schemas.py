@@ -1,0 +1,78 @@
+"""Prices, bids and forecast payoffs."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.bidding.models import PriceKind, PriceSource
+from app.engine.choices import AppliedRule
+from app.files.limits import MAX_SPAN_HOURS
+from app.files.understood import Understood
+from app.platform.schemas import Body, Instant, Money, Reply
+
+MAX_PRICE_EUR_PER_MW = 100_000
+PriceBasis = Literal["clearing", "expected", "unknown"]
+
+
+class PricesBody(Body):
+    product: str = Field(max_length=50, description="`ffr` or `fcr_d_up`.")
+    start: Instant = Field(description="The start of the first hour.")
+    prices_eur_per_mw: list[Annotated[float, Field(ge=0, le=MAX_PRICE_EUR_PER_MW, strict=True)] | None] = (
+        Field(min_length=1, max_length=MAX_SPAN_HOURS, description="One for each hour; null is a gap.")
+    )
+    resolution: Literal["PT1H", "PT60M"] = "PT1H"
+    kind: PriceKind | None = Field(
+        default=None, description="`clearing` unless given. `expected` is a forecast."
+    )
+
+
+class PricesReceipt(Understood):
+    id: UUID | None = Field(description="Of its entry in the audit log. Null for a dry run.")
+    kind: PriceKind
+    products: list[str]
+    changed: int = Field(
+        description="How many prices differ from those that were in effect. 0 for a dry run."
+    )
+
+
+class PriceOut(Reply):
+    start: datetime
+    product: str
+    kind: PriceKind
+    price_eur_per_mw: float
+    source: PriceSource
+    recorded_at: datetime
+
+
+class BidOut(Reply):
+    hour: int = Field(description="Its place in the day, from 0.")
+    start: datetime
+    dvpp: int = Field(description="Its place among the hour's DVPPs, from 0.")
+    members: list[UUID] = Field(description="The ids of its DERs.")
+    member_names: list[str]
+    bid_mw: float
+    reliability: float = Field(description="The probability of the scenarios in which it can be delivered.")
+    quantities_mw: dict[str, float] = Field(
+        description="By product.", examples=[{"ffr": 16.4, "fcr_d_up": 16.4}]
+    )
+
+
+class PayoffOut(Reply):
+    der_id: UUID
+    name: str
+    payoff_eur: Money
+    standalone_eur: Money = Field(description="What its own best bid would have earned.")
+
+
+class ForecastPayoffsOut(Reply):
+    hour: int
+    start: datetime
+    rule: AppliedRule
+    reason: str
+    price_eur_per_mw: float | None = Field(description="For each MW bid, if the market takes all of it.")
+    price_basis: PriceBasis = Field(description="Which price that is.")
+    total_mw: float = Field(description="The value for a price of 1. For an owner: of its own DERs.")
+    total_eur: Money | None = Field(description="Null while no price is known.")
+    payoffs: list[PayoffOut] = Field(description="Empty while no price is known.")

@@ -1,0 +1,74 @@
+"""`dvpp demo`."""
+
+import os
+import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Annotated
+
+import typer
+
+from app.cli.service import Host
+from app.platform.errors import Invalid
+
+_USUAL_PORT = 8000
+
+
+def demo(
+    serve: Annotated[
+        bool, typer.Option(help="Keep serving the dashboard, or exit after the payoffs.")
+    ] = True,
+    host: Host = "127.0.0.1",
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="8000 if it is free, else any.")] = None,
+) -> None:
+    """Run the paper's plant through a generated week, and show the payoffs.
+
+    Its database is deleted afterwards, unless DVPP_DATA_DIR or DVPP_DATABASE_URL names one.
+    """
+    from rich.console import Console
+
+    from app.cli.server import run_server
+    from app.demo.summary import payoff_table
+    from app.demo.week import run_week
+    from app.platform import clock
+    from app.platform.logs import configure_logs
+    from app.platform.processes import exit_on_sigterm
+    from app.platform.startup import open_database
+
+    exit_on_sigterm()
+    with ExitStack() as stack:
+        stack.enter_context(_demo_settings())
+        configure_logs()
+        listener = stack.enter_context(_listen(host, port)) if serve else None
+        embedded = stack.enter_context(open_database())
+        with Console(stderr=True).status(
+            "Bidding and settling a week. The first run also compiles the engine."
+        ):
+            week = run_week(clock.now())
+        Console().print(payoff_table(week))
+        if listener is not None:
+            run_server(listener, embedded, with_worker=True)
+
+
+@contextmanager
+def _demo_settings() -> Iterator[None]:
+    """Generated data stays out of a real database. Set in the environment, for the worker too."""
+    from app.platform.settings import get_settings
+
+    with tempfile.TemporaryDirectory(prefix="dvpp-demo-") as folder:
+        for name, value in (("DVPP_DATA_DIR", folder), ("DVPP_LOG_LEVEL", "error")):
+            os.environ[name] = os.environ.get(name) or value
+        get_settings.cache_clear()
+        yield
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    from app.cli.server import listen
+
+    try:
+        return listen(host, _USUAL_PORT if port is None else port)
+    except Invalid:
+        if port is not None:
+            raise
+        return listen(host, 0)

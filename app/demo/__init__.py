@@ -1,0 +1,1 @@
+"""The paper's plant through a generated week, in the real service."""

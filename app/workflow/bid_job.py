@@ -1,0 +1,65 @@
+"""The bid job: freeze, find the bids, submit them, and only then value the coalitions."""
+
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.alerts.service import set_alert
+from app.bidding.freezing import check_gate, freeze_run
+from app.bidding.models import BidHour, BidRun, PoolDay
+from app.bidding.steps import FORECAST, PLAN
+from app.forecasts import weather_feed
+from app.market.submission import submit
+from app.platform.errors import Conflict
+from app.registry.ders import active_ders
+from app.registry.models import Pool
+from app.workflow.models import Job
+from app.workflow.work import Work, missing_work
+
+
+def fetch_weather(session: Session, job: Job, now: datetime) -> None:
+    """Before a live pool's inputs are frozen, and without the day's lock, since it may take minutes."""
+    if job.kind != "bid" or job.run_id is not None or session.get_one(Pool, job.pool_id).mode != "live":
+        return
+    failures = weather_feed.refresh(session, active_ders(session, job.pool_id), job.day, now)
+    message = f"Weather could not be fetched for {len(failures)} DERs. {failures[0]}" if failures else None
+    set_alert(
+        session,
+        pool_id=job.pool_id,
+        day=job.day,
+        kind="fetch_failed",
+        key="weather",
+        message=message,
+        now=now,
+    )
+
+
+def advance_bid(session: Session, job: Job, pool: Pool, pool_day: PoolDay, now: datetime) -> Work | None:
+    """Go as far as the computed hours allow. None once the job is done."""
+    if job.run_id is None:
+        job.run_id = freeze_run(session, pool, pool_day, now).id
+    run = session.get_one(BidRun, job.run_id)
+    hour_ids = session.scalars(select(BidHour.id).filter_by(run_id=run.id).order_by(BidHour.hour)).all()
+    if work := missing_work(session, PLAN, run, hour_ids):
+        return work
+    if job.submitted_at is None:
+        _submit(session, job, pool, pool_day, run, now)
+        job.submitted_at = now
+    return missing_work(session, FORECAST, run, hour_ids)
+
+
+def _submit(session: Session, job: Job, pool: Pool, pool_day: PoolDay, run: BidRun, now: datetime) -> None:
+    if pool_day.state == "settled":
+        if pool_day.run_number != run.number:
+            raise Conflict(
+                f"{pool_day.day} was settled while this job ran, so its bids can no longer change."
+            )
+        return
+    if pool_day.state == "withdrawn" and pool_day.updated_at > job.created_at:
+        raise Conflict(f"{pool_day.day} was withdrawn while this job ran. Bid again to offer it.")
+    if run.number < (pool_day.run_number or 0):
+        return  # a job with newer inputs has overtaken this one
+    check_gate(pool, pool_day.day, now)
+    pool_day.state, pool_day.run_number, pool_day.updated_at = "bid", run.number, now
+    submit(session, pool, pool_day, run, now)

@@ -1,0 +1,164 @@
+"""Runs jobs on the queue.
+
+Every task may run twice, or be killed at any point. A job is a function that goes as far as it can under
+the day's lock, and names the hours that it needs next. Hours are computed outside any transaction, and
+stored once.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from uuid import UUID
+
+from procrastinate import JobContext
+from sqlalchemy import select, update
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.orm import Session
+
+from app.alerts.service import set_alert
+from app.bidding.days import lock_day
+from app.bidding.steps import FORECAST, PLAN, Step
+from app.delivery.evaluation import EVALUATE
+from app.engine.errors import EngineError
+from app.fingrid.calendar import day_hours
+from app.platform import clock
+from app.platform.database import transaction
+from app.platform.errors import Conflict, Refusal
+from app.platform.queue import NUMERIC_QUEUE, OUTAGES, RETRY_ON_OUTAGE, defer, queue
+from app.registry.models import Pool
+from app.workflow.bid_job import advance_bid, fetch_weather
+from app.workflow.evaluation_job import advance_evaluation
+from app.workflow.models import UNFINISHED, Job
+from app.workflow.work import Work
+
+log = logging.getLogger(__name__)
+
+_STEPS = {step.name: step for step in (PLAN, FORECAST, EVALUATE)}
+# The part of its job's progress that a step covers.
+_PROGRESS = {
+    ("bid", "plan"): (0.0, 0.3),
+    ("bid", "forecast"): (0.3, 0.99),
+    ("evaluate", "evaluate"): (0.0, 0.99),
+}
+# Bids have a gate, and payoffs can wait.
+_BEFORE_THE_GATE = 10
+# A task that kills its worker, such as by running out of memory, must not do so for ever.
+_MAX_ATTEMPTS = 25
+
+
+def queue_advance(session: Session, job: Job) -> None:
+    defer(session, advance_job, priority=_BEFORE_THE_GATE if job.kind == "bid" else 0, job_id=str(job.id))
+
+
+@queue.task(name="advance_job", queue=NUMERIC_QUEUE, retry=RETRY_ON_OUTAGE, pass_context=True)
+def advance_job(context: JobContext, job_id: str) -> None:
+    _attempt(context, UUID(job_id), lambda: _run(UUID(job_id)))
+
+
+@queue.task(name="compute_hour", queue=NUMERIC_QUEUE, retry=RETRY_ON_OUTAGE, pass_context=True)
+def compute_hour(context: JobContext, job_id: str, step: str, hour_id: str) -> None:
+    _attempt(context, UUID(job_id), lambda: _compute(UUID(job_id), _STEPS[step], [UUID(hour_id)]))
+
+
+def _run(job_id: UUID) -> None:
+    with transaction() as session:
+        start = update(Job).where(Job.id == job_id, Job.status == "queued")
+        session.execute(start.values(status="running", started_at=clock.now()))
+    with transaction() as session:
+        fetch_weather(session, session.get_one(Job, job_id), clock.now())
+    while work := _advance(job_id):
+        _compute(job_id, work.step, work.hour_ids)
+
+
+def _advance(job_id: UUID) -> Work | None:
+    """The work that is left to this task, if any."""
+    with transaction() as session:
+        job, now = _lock_job(session, job_id), clock.now()
+        if job.status != "running" or job.awaited:
+            return None
+        pool_day = lock_day(session, job.pool_id, job.day, now)
+        advance = advance_bid if job.kind == "bid" else advance_evaluation
+        work = advance(session, job, session.get_one(Pool, job.pool_id), pool_day, now)
+        if work is None:
+            _finish(session, job, error=None)
+            return None
+        job.step = work.step.name
+        _report_progress(job, len(work.hour_ids))
+        if not work.fan_out:
+            return work
+        job.awaited = work.hour_ids
+        priority = _BEFORE_THE_GATE if work.step is PLAN else 0
+        for hour_id in work.hour_ids:
+            defer(
+                session,
+                compute_hour,
+                priority=priority,
+                job_id=str(job_id),
+                step=job.step,
+                hour_id=str(hour_id),
+            )
+        return None
+
+
+def _compute(job_id: UUID, step: Step, hour_ids: Sequence[UUID]) -> None:
+    with transaction() as session:
+        if session.scalar(select(Job.status).filter_by(id=job_id)) != "running":
+            return
+        done = set(session.scalars(select(step.table.id).where(step.table.id.in_(hour_ids))))
+        computations = {
+            hour_id: step.prepare(session, hour_id) for hour_id in hour_ids if hour_id not in done
+        }
+    rows = [{"id": hour_id} | compute() for hour_id, compute in computations.items()]
+    with transaction() as session:
+        job = _lock_job(session, job_id)
+        if rows:
+            session.execute(insert(step.table).values(rows).on_conflict_do_nothing())
+        # The job's lock makes sure that exactly one task sees the last hour come back.
+        if job.step == step.name and not set(job.awaited).isdisjoint(hour_ids):
+            job.awaited = [hour_id for hour_id in job.awaited if hour_id not in hour_ids]
+            _report_progress(job, len(job.awaited))
+            if not job.awaited:
+                queue_advance(session, job)
+
+
+def _lock_job(session: Session, job_id: UUID) -> Job:
+    return session.get_one(Job, job_id, with_for_update={"key_share": True})
+
+
+def _report_progress(job: Job, hours_left: int) -> None:
+    begin, end = _PROGRESS.get((job.kind, job.step or ""), (0.0, 0.0))
+    job.progress = max(job.progress, round(end - (end - begin) * hours_left / len(day_hours(job.day)), 3))
+
+
+def _attempt(context: JobContext, job_id: UUID, task: Callable[[], None]) -> None:
+    """An outage is left to the queue, which tries again. Any other error ends the job with its cause."""
+    try:
+        if context.job.attempts >= _MAX_ATTEMPTS:
+            raise Conflict(f"It was interrupted {_MAX_ATTEMPTS} times. The worker may be short of memory.")
+        task()
+    except OUTAGES:
+        raise
+    except (Refusal, EngineError) as refusal:
+        _fail(job_id, str(refusal))
+    except Exception as error:
+        log.exception("The job failed")
+        _fail(
+            job_id,
+            f"The service failed ({type(error).__name__}). Its log has the details under this job's id.",
+        )
+
+
+def _fail(job_id: UUID, cause: str) -> None:
+    with transaction() as session:
+        if (job := _lock_job(session, job_id)).status in UNFINISHED:
+            _finish(session, job, cause)
+
+
+def _finish(session: Session, job: Job, error: str | None) -> None:
+    now = clock.now()
+    job.status, job.error, job.finished_at = "failed" if error else "succeeded", error, now
+    job.progress = job.progress if error else 1.0
+    message = error and f"The {'bid' if job.kind == 'bid' else 'evaluation'} of {job.day} failed. {error}"
+    set_alert(
+        session, pool_id=job.pool_id, day=job.day, kind="job_failed", key=job.kind, message=message, now=now
+    )
+    log.info("The %s job of %s %s", job.kind, job.day, job.status)
