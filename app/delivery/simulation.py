@@ -39,27 +39,36 @@ def check_deliveries(
     hour: Hour, actual: Availability, accepted_share: Mapping[str, float], deliveries: Sequence[Delivery]
 ) -> list[Check | None]:
     """One check for each delivery; None where the market took nothing, so that nothing was owed."""
-    return [_check(hour, actual, accepted_share, delivery) for delivery in deliveries]
+    checks: list[Check | None] = []
+    for delivery in deliveries:
+        if delivery.capability_mw is None:
+            checks.append(None)
+            continue
+        response = simulate_members(hour, delivery.dvpp.members, actual, delivery.dvpp.bid_mw, accepted_share)
+        agrees = _agrees_with_h(hour, actual, accepted_share, delivery, response)
+        checks.append(Check(response.passed, response.margin_mw, agrees))
+    return checks
 
 
-def _check(
-    hour: Hour, actual: Availability, accepted_share: Mapping[str, float], delivery: Delivery
-) -> Check | None:
+def _agrees_with_h(
+    hour: Hour,
+    actual: Availability,
+    accepted_share: Mapping[str, float],
+    delivery: Delivery,
+    response: "Response",
+) -> bool:
     from app.engine.control.explain import explain_bid
 
-    if delivery.capability_mw is None:
-        return None
-    members, bid_mw = delivery.dvpp.members, delivery.dvpp.bid_mw
-    response = simulate_members(hour, members, actual, bid_mw, accepted_share)
     if delivery.passed:
-        return Check(response.passed, response.margin_mw, agrees=response.passed)
-
+        return response.passed
+    members, bid_mw = delivery.dvpp.members, delivery.dvpp.bid_mw
     # The basis `shortfall` pays for the capability of a DVPP that failed, so that much must be deliverable.
-    agrees = simulate_members(hour, members, actual, delivery.capability_mw, accepted_share).passed
-    if response.passed:
-        # The plants know nothing of firm shares, and a response may be a little short where h may not.
-        units = [hour.units[member] for member in members]
-        why = explain_bid(hour.market, units, actual.of(members), bid_mw, hour.controller, accepted_share)
-        slight = -why.margin_mw <= _GRID_ALLOWANCE * response.tolerance_mw
-        agrees = agrees and not why.passed and (why.binding_time_s is None or slight)
-    return Check(response.passed, response.margin_mw, agrees)
+    if not simulate_members(hour, members, actual, delivery.capability_mw or 0.0, accepted_share).passed:
+        return False
+    if not response.passed:
+        return True
+    # The plants know nothing of firm shares, and a response may be a little short where h may not.
+    units = [hour.units[member] for member in members]
+    why = explain_bid(hour.market, units, actual.of(members), bid_mw, hour.controller, accepted_share)
+    slight = -why.margin_mw <= _GRID_ALLOWANCE * response.tolerance_mw
+    return not why.passed and (why.binding_time_s is None or slight)

@@ -18,7 +18,7 @@ from app.engine.control.loop import (
     filtered_reference,
     plants_on,
 )
-from app.engine.control.roles import ROLES, roles_of
+from app.engine.control.roles import role_numbers
 from app.engine.control.timeline import Obligation, instants_s
 from app.engine.errors import EngineError
 from app.engine.fleet import Availability, Unit
@@ -100,7 +100,7 @@ class _Scheme:
         self._filtered = kernels.Filtered(target, once, np.array(twice))
 
     def references(self, members: Ints, availability: Availability) -> Floats:
-        roles = np.array([ROLES.index(role) for role in roles_of(self._units, availability.energy_mwh)])
+        roles = role_numbers(self._units, availability.energy_mwh)
         power_mw = np.array(availability.power_mw, dtype=float)
         return kernels.fixed_factors(self._filtered, members, roles, power_mw, self._firm_share)
 

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from app.engine.arrays import Floats
+import numpy as np
+
+from app.engine.arrays import Floats, Ints
 from app.engine.choices import Role
 from app.engine.fleet import Unit
 
@@ -22,3 +24,7 @@ def role_of(unit: Unit, energy_mwh: float) -> Role:
 
 def roles_of(units: Sequence[Unit], energy_mwh: Floats) -> tuple[Role, ...]:
     return tuple(role_of(unit, energy) for unit, energy in zip(units, energy_mwh.tolist(), strict=True))
+
+
+def role_numbers(units: Sequence[Unit], energy_mwh: Floats) -> Ints:
+    return np.array([ROLES.index(role) for role in roles_of(units, energy_mwh)], dtype=np.int64)

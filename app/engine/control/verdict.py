@@ -15,6 +15,10 @@ class ResponseVerdict:
     worst_time_s: float  # when that is
     tolerance_mw: float
 
+    @property
+    def reason(self) -> str:
+        return in_words(self.passed, self.margin_mw, self.worst_time_s)
+
 
 def judge(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Floats) -> ResponseVerdict:
     """Compare a response with b·Σ w·ρ(t), wherever that asks for anything."""
