@@ -1,0 +1,74 @@
+"""The Shapley value from random orders of arrival, each paired with its reverse."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.engine.arrays import Floats, Ints
+from app.engine.estimates.restricted import RestrictedGame
+from app.engine.kernel import kernel
+
+_WANTED_HALF_INTERVAL = 0.005  # of the mean payoff
+_FIRST_PAIRS = 1_000  # enough to meet the rare jumps at which a coalition starts to fail
+_MOST_PAIRS = 6_000
+_MOST_ARRIVALS = 1_200_000  # a small pool can afford more pairs
+_ARRIVALS_AT_A_TIME = 1 << 16
+_Z_95 = 1.959964
+
+
+def sample_shapley(game: RestrictedGame, source: np.random.PCG64) -> tuple[Floats, Floats]:
+    """The payoffs, and the half-widths of their 95% intervals.
+
+    Every order shares out exactly v(N), so the mean does too. Twins pool their samples.
+    """
+    players, twins = game.players, game.twins
+    sizes = np.bincount(twins)
+    wanted_mw = _WANTED_HALF_INTERVAL * max(abs(game.total_mw), np.abs(game.standalone_mw).sum()) / players
+    batch = max(1, _ARRIVALS_AT_A_TIME // players)
+    nobody = np.zeros((2 * batch, players), dtype=bool)
+    sums, squares, pairs = np.zeros(len(sizes)), np.zeros(len(sizes)), 0
+    while True:
+        orders = random_orders(source, batch, players)
+        orders = np.vstack([orders, orders[:, ::-1]])
+        _accumulate(game.paths_mw(nobody, orders), orders, twins, sizes, sums, squares)
+        pairs += batch
+        mean = sums / pairs
+        half_interval = _Z_95 * np.sqrt(np.maximum(squares / pairs - mean**2, 0) / max(pairs - 1, 1))
+        precise = pairs >= _FIRST_PAIRS and half_interval.max() <= wanted_mw
+        if precise or pairs >= max(_MOST_PAIRS, _MOST_ARRIVALS // players):
+            return mean[twins], half_interval[twins]
+
+
+def random_orders(source: np.random.PCG64, count: int, players: int) -> Ints:
+    """Shuffled from raw bits, which unlike numpy's own shuffles are promised never to change."""
+    return _shuffle(source.random_raw((count, players)))
+
+
+@kernel
+def _shuffle(bits: NDArray[np.uint64]) -> Ints:
+    orders = np.zeros(bits.shape, dtype=np.int64)
+    for row in range(len(bits)):
+        for last in range(bits.shape[1]):
+            place = np.int64(bits[row, last] >> np.uint64(24)) * (last + 1) >> 40
+            orders[row, last] = orders[row, place]
+            orders[row, place] = last
+    return orders
+
+
+@kernel
+def _accumulate(
+    values: Floats, orders: Ints, twins: Ints, sizes: Ints, sums: Floats, squares: Floats
+) -> None:
+    """Add one sample for each pair of orders and set of twins: its mean marginal contribution."""
+    pairs = len(orders) // 2
+    added = np.zeros(len(sizes))
+    for pair in range(pairs):
+        for row in (pair, pair + pairs):
+            before = 0.0
+            for step in range(orders.shape[1]):
+                added[twins[orders[row, step]]] += values[row, step] - before
+                before = values[row, step]
+        for twin in range(len(sizes)):
+            sample = added[twin] / (2 * sizes[twin])
+            sums[twin] += sample
+            squares[twin] += sample * sample
+            added[twin] = 0.0
