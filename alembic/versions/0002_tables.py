@@ -40,6 +40,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_alert_webhooks")),
     )
     op.create_table(
+        "failed_attempts",
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("address", name=op.f("pk_failed_attempts")),
+    )
+    op.create_index(op.f("ix_failed_attempts_expires_at"), "failed_attempts", ["expires_at"], unique=False)
+    op.create_table(
         "owners",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("serial", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -60,6 +68,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_pools")),
         sa.UniqueConstraint("serial", name=op.f("uq_pools_serial")),
     )
+    op.create_table(
+        "stored_replies",
+        sa.Column("lookup_hash", sa.LargeBinary(), nullable=False),
+        sa.Column("request_hash", sa.LargeBinary(), nullable=False),
+        sa.Column("status_code", sa.Integer(), nullable=False),
+        sa.Column("sealed_body", sa.LargeBinary(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("lookup_hash", name=op.f("pk_stored_replies")),
+    )
+    op.create_index(op.f("ix_stored_replies_expires_at"), "stored_replies", ["expires_at"], unique=False)
     op.create_table(
         "alerts",
         sa.Column("id", sa.Uuid(), nullable=False),
