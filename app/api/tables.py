@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 
 import app.alerts.models
+import app.api.models
 import app.bidding.models
 import app.control.models
 import app.delivery.models

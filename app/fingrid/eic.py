@@ -10,9 +10,9 @@ def check_eic(code: str) -> str:
     """The code in capitals and without spaces. Raises ValueError with the cause if it is no party's EIC."""
     compact: str = eic.compact(code).upper()
     if len(compact) != 16:
-        raise ValueError(f"an EIC has 16 characters, not {len(compact)}")
+        raise ValueError(f"not an EIC: it has {len(compact)} characters, and must have 16")
     if not eic.is_valid(compact):
-        raise ValueError("the EIC's check character does not match: look for a typing error")
+        raise ValueError("not an EIC: its check character does not match, so look for a typing error")
     if compact[2] != "X":
-        raise ValueError("a market party's EIC has X as its third character; this one names something else")
+        raise ValueError("not the EIC of a market party, whose third character is X")
     return compact

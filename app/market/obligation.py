@@ -54,12 +54,12 @@ def waiting_for(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) 
     for book in load_books(session, pool.id, pool_day.day).values():
         if awaits_answer(book.latest, now):
             carry = ", which must be downloaded and sent" if book.latest.status == "for_download" else ""
-            waits.append(f"The acknowledgement of the {book.label} bid document{carry}.")
+            waits.append(f"the acknowledgement of the {book.label} bid document{carry}")
         elif book.latest.status == "rejected" and now < (book.latest.outbox.deadline or now):
-            waits.append(f"A new {book.label} bid, since the last was rejected: {book.latest.reason}")
+            waits.append(f"a new {book.label} bid, since the last was rejected")
         elif book.lacks_results:
             due = calendar.results_due(pool_day.day, book.product)
-            waits.append(f"The {book.label} result, due at about {due:%Y-%m-%d %H:%M} UTC.")
+            waits.append(f"the {book.label} result, due at about {due:%Y-%m-%d %H:%M} UTC")
     return waits
 
 

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 from urllib.parse import quote
 from uuid import UUID
 
-from fastapi import Depends, Path, Request, Response
+from fastapi import Depends, Path, Response
 
+from app.files.upload import read_file_body
 from app.market import documents, submission
 from app.market.models import MarketDocument
 from app.market.schemas import (
@@ -28,10 +29,6 @@ _XML = {"application/xml": {"schema": {"type": "string", "format": "binary"}}}
 _XML_REPLY: dict[int | str, dict[str, Any]] = {
     200: {"description": "The document, byte for byte.", "content": _XML}
 }
-
-
-async def _raw_body(request: Request) -> bytes:
-    return await request.body()
 
 
 def download(document: MarketDocument) -> Response:
@@ -75,7 +72,7 @@ def withdraw_day(pool_id: UUID, day: DayInPath, session: Db, caller: Who, now: N
     openapi_extra={"requestBody": {"required": True, "content": _XML}},
 )
 def upload_market_document(
-    pool_id: UUID, session: Db, caller: Who, now: Now, content: Annotated[bytes, Depends(_raw_body)]
+    pool_id: UUID, session: Db, caller: Who, now: Now, content: Annotated[bytes, Depends(read_file_body)]
 ) -> DocumentOut:
     """Aggregator only. An acknowledgement or a result. It is always kept: `status` says if it was applied."""
     return documents.upload_document(session, caller, pool_id, content, now)

@@ -13,7 +13,6 @@ from app.bidding.models import BidRun, PoolDay
 from app.bidding.runs import load_plan
 from app.engine.products import PRODUCTS
 from app.fingrid import calendar
-from app.fingrid.eic import SIMULATED_EIC
 from app.market.books import Book, load_books
 from app.market.exchange import flush
 from app.market.models import MarketDocument
@@ -122,8 +121,6 @@ def _check_provider(session: Session, route: Route) -> None:
     """Results by hour name only the provider, so two pools could not tell theirs apart."""
     if route.simulated:
         return
-    if route.provider_eic == SIMULATED_EIC:
-        raise Conflict(f"The gateway {route.gateway} needs the aggregator's own sender_eic.")
     lock(session, "provider", route.provider_eic, route.day)
     others = (
         select(Pool)

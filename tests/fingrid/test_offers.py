@@ -71,7 +71,7 @@ def test_valid_eics_pass_however_they_are_typed():
 
 @pytest.mark.parametrize(
     ("code", "cause"),
-    [("44X-266I", "16 characters"), ("44X-00000000266J", "check character"), ("10YFI-1--------U", "third")],
+    [("44X-266I", "must have 16"), ("44X-00000000266J", "check character"), ("10YFI-1--------U", "third")],
 )
 def test_a_wrong_eic_is_refused_with_the_cause(code, cause):
     with pytest.raises(ValueError, match=cause):

@@ -1,0 +1,1 @@
+from tests.support.market import desk, endpoint  # noqa: F401
