@@ -1,11 +1,13 @@
 """The API as an ASGI application. The caller connects the database."""
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
 from app.api import health
+from app.api.body_limit import BodyLimit, receive_body
 from app.api.errors import add_error_handlers
+from app.api.idempotency import Repeated, honour_idempotency_key, replay
 from app.api.routers import ROUTERS
 
 
@@ -17,6 +19,10 @@ def create_api() -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     add_error_handlers(api)
-    for router in (*ROUTERS, health.router):
-        api.include_router(router)
+    api.add_exception_handler(Repeated, replay)
+    api.add_middleware(BodyLimit)
+    for router in ROUTERS:
+        # In this order, and before each route's own: the whole body is in before a session opens.
+        api.include_router(router, dependencies=[Depends(receive_body), Depends(honour_idempotency_key)])
+    api.include_router(health.router)
     return api

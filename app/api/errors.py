@@ -3,15 +3,24 @@
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from app.engine.errors import EngineError
-from app.platform.errors import Invalid, Refusal
+from app.platform.errors import Invalid, Refusal, TooMany
 from app.platform.problems import describe, field_errors, problem_response, status_of
 from app.platform.queue import OUTAGES
 
 
 def add_error_handlers(api: FastAPI) -> None:
-    for kind in (Refusal, EngineError, RequestValidationError, HTTPException, *OUTAGES, Exception):
+    for kind in (
+        Refusal,
+        EngineError,
+        RequestValidationError,
+        HTTPException,
+        ClientDisconnect,
+        *OUTAGES,
+        Exception,
+    ):
         api.add_exception_handler(kind, _to_problem)
 
 
@@ -23,6 +32,10 @@ async def _to_problem(_request: Request, error: Exception) -> Response:
         return problem_response(
             422, str(error), field_errors([{"type": "", "loc": [error.field], "msg": error}])
         )
+    if isinstance(error, TooMany):
+        return problem_response(429, str(error), headers={"Retry-After": str(error.retry_after_s)})
+    if isinstance(error, ClientDisconnect):
+        return problem_response(400, "The connection closed before the whole body had come.")
     if isinstance(error, Refusal | EngineError):
         return problem_response(status_of(error), str(error))
     if isinstance(error, HTTPException):

@@ -10,6 +10,7 @@ import app.delivery.models
 import app.forecasts.models
 import app.market.models
 import app.registry.models
+import app.registry.session_models
 import app.settlement.models
 import app.workflow.models
 import app.workflow.scheduler_models

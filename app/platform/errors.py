@@ -40,6 +40,10 @@ class TooLarge(Refusal):
 class TooMany(Refusal):
     """The caller must wait before trying again."""
 
+    def __init__(self, message: str, retry_after_s: int = 1) -> None:
+        super().__init__(message)
+        self.retry_after_s = retry_after_s
+
 
 class Unavailable(Refusal):
     """The database cannot be reached or started."""

@@ -95,6 +95,16 @@ class ApiKey(Base):
     revoked_at: Mapped[datetime | None]
 
 
+class FailedAttempts(Base):
+    """Wrong keys and invitation codes from one address, in a window that began with the first."""
+
+    __tablename__ = "failed_attempts"
+
+    address: Mapped[str] = mapped_column(primary_key=True)
+    failures: Mapped[int]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
 class AuditEntry(Base):
     __tablename__ = "audit_entries"
     __table_args__ = ({"info": APPEND_ONLY},)

@@ -2,9 +2,12 @@
 
 from uuid import UUID
 
+from fastapi import Request
+
 from app.platform.paging import Page, Paging
 from app.platform.web import Db, Now, make_router
 from app.registry import owners
+from app.registry.attempts import limit_failures
 from app.registry.auth import Who
 from app.registry.pools import present_pool
 from app.registry.schemas.owners import (
@@ -42,9 +45,10 @@ def revoke_invite(invite_id: UUID, session: Db, caller: Who, now: Now) -> Invite
 
 
 @router.post("/owners", status_code=201)
-def create_owner(body: OwnerCreate, session: Db, now: Now) -> OwnerCreated:
+def create_owner(body: OwnerCreate, request: Request, session: Db, now: Now) -> OwnerCreated:
     """Accept an invitation, and get a key. Needs no key."""
-    return owners.create_owner(session, body, now)
+    with limit_failures(request):
+        return owners.create_owner(session, body, now)
 
 
 @router.get("/owners")
@@ -60,6 +64,7 @@ def get_owner(owner_id: UUID, session: Db, caller: Who) -> OwnerOut:
 
 
 @router.post("/memberships", status_code=201)
-def join_pool(body: MembershipCreate, session: Db, caller: Who, now: Now) -> PoolOut:
+def join_pool(body: MembershipCreate, request: Request, session: Db, caller: Who, now: Now) -> PoolOut:
     """An owner who has a key accepts an invitation to a further pool."""
-    return present_pool(owners.join_pool(session, caller, body.invite_code, now))
+    with limit_failures(request):
+        return present_pool(owners.join_pool(session, caller, body.invite_code, now))
