@@ -15,7 +15,7 @@ from app.files.errors import FileError, quoted
 from app.files.table import Table, read_table
 from app.platform.errors import Invalid
 
-_MAX_PRICE_EUR_PER_MW = 100_000
+MAX_PRICE_EUR_PER_MW = 100_000
 
 
 @dataclass(frozen=True)
@@ -79,10 +79,10 @@ def _read_prices(table: Table, product: str) -> dict[datetime, float]:
     if column is None:
         return {}
     values = table.values(column, "EUR/MW")
-    for step in np.flatnonzero((values < 0) | (values > _MAX_PRICE_EUR_PER_MW))[:1]:
+    for step in np.flatnonzero((values < 0) | (values > MAX_PRICE_EUR_PER_MW))[:1]:
         raise FileError(
             f"Row {table.steps.rows[step].number}: the price of {product} is {values[step]:g}; "
-            f"it must be from 0 to {_MAX_PRICE_EUR_PER_MW:,} €/MW."
+            f"it must be from 0 to {MAX_PRICE_EUR_PER_MW:,} €/MW."
         )
     hourly = table.hourly(column, "EUR/MW")
     return dict(zip(hourly.starts, hourly.values.tolist(), strict=True))

@@ -49,6 +49,8 @@ def trials(
     pool, settings = folder.pool, folder.pool.market
     units = tuple(der.unit for der in pool.ders)
     probabilities = np.array(pool.scenario_probabilities)
+    mixes = [settings.to_market(mix).mix for mix in settings.mixes]
+    prices = {product: folder.prices_eur_per_mw[product] for product in settings.products}
     for day, starts_of_day in groupby(starts, calendar.day_of):
         hours = calendar.day_hours(day)
         outlooks, actuals = _day_of(folder, day)
@@ -65,10 +67,8 @@ def trials(
                 pool.loss_sharing,
                 seed=epoch_hour(start),
             )
-            prices = {product: folder.prices_eur_per_mw[product] for product in settings.products}
             expected = {product: recent_price(known, start, hours[0]) for product, known in prices.items()}
-            mixes = [settings.to_market(mix).mix for mix in settings.mixes]
-            hour = choose_mix(hour, mixes, prices_for_mix_choice(expected))
+            hour = choose_mix(hour, mixes, prices_for_mix_choice(expected, settings.offer_price_eur_per_mw))
             clearing = {product: known[start] for product, known in prices.items()}
             accepted = default_accepted_share(clearing, settings.offer_price_eur_per_mw)
             actual = Availability(actuals.power_mw[index], actuals.energy_mwh[index])

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.backtest.pool import FolderDer
 from app.engine.arrays import Floats, Ints
-from app.files.errors import FileError, listed
+from app.files.errors import FileError, listed, quoted
 from app.files.hourly import Hourly, hour_starts
 from app.files.table import Column, Table
 
@@ -61,7 +61,12 @@ def read_series(table: Table, der: FolderDer, notes: list[str]) -> Series:
         if power is None:
             power = table.require(f"{word}_mw")
         parts.append(_within_rating(table, power, "MW", der.rated_power_mw, notes))
-        parts.append(_within_rating(table, energy, "MWh", der.energy_mwh, notes) if energy else None)
+        if energy is None or not energy.has_numbers:
+            parts.append(None)
+        elif der.energy_mwh is None:
+            raise FileError(f"{quoted(energy.name)} is stored energy, but pool.json gives no `energy_mwh`.")
+        else:
+            parts.append(_within_rating(table, energy, "MWh", der.energy_mwh, notes))
     hours = reduce(np.union1d, [part.epoch_hours for part in parts if part])
     absent = np.full(len(hours), np.nan)
     return Series(hours, *(_values_at(p.epoch_hours, p.values, hours) if p else absent for p in parts))
@@ -82,10 +87,10 @@ def _column(table: Table, word: str, *, energy: bool) -> Column | None:
     return exact
 
 
-def _within_rating(table: Table, column: Column, unit: str, rating: float | None, notes: list[str]) -> Hourly:
+def _within_rating(table: Table, column: Column, unit: str, rating: float, notes: list[str]) -> Hourly:
     values = table.values(column, unit)
-    highest, margin = rating or np.inf, _CLIPPED_SHARE * (rating or 0)
-    for step in np.flatnonzero((values > highest + margin) | (values < -margin))[:1]:
+    margin = rating * (_CLIPPED_SHARE + 1e-9)
+    for step in np.flatnonzero((values > rating + margin) | (values < -margin))[:1]:
         found = f"Row {table.steps.rows[step].number}: {column.name} is {values[step]:g} {unit}"
         if values[step] < 0:
             raise FileError(f"{found}, well below 0.")
@@ -93,7 +98,7 @@ def _within_rating(table: Table, column: Column, unit: str, rating: float | None
             f"{found}, more than 105% of the {rating:g} {unit} in pool.json. "
             f"If the values are in k{unit[1:]}, say so in the header."
         )
-    if clipped := np.count_nonzero((values > highest) | (values < 0)):
+    if clipped := np.count_nonzero((values > rating) | (values < 0)):
         notes.append(f"{column.name}: values just outside 0 to the rating were clipped ({clipped}).")
     hourly = table.hourly(column, unit)
     if len(partial := hourly.partial_hours):
@@ -101,7 +106,7 @@ def _within_rating(table: Table, column: Column, unit: str, rating: float | None
             f"{column.name}: partly covered hours count as gaps "
             f"({len(partial)}, from {hour_starts(partial[:1])[0]:%Y-%m-%dT%H:%MZ})."
         )
-    return replace(hourly, values=hourly.values.clip(0, highest))
+    return replace(hourly, values=hourly.values.clip(0, rating))
 
 
 def _values_at(known_hours: Ints, values: Floats, wanted_hours: Ints) -> Floats:

@@ -156,7 +156,7 @@ def variations(study: Study) -> TextTable | None:
     def column(run: Run) -> list[str]:
         return [
             money(run.realized_cents),
-            gain(run.realized_cents, study.base.realized_cents),
+            "" if run is study.base else gain(run.realized_cents, study.base.realized_cents),
             gain(run.realized_cents, run.standalone_cents),
             percent(run.observed_reliability),
             *(money(der.realized_cents) for der in run.criteria.consistency.values()),

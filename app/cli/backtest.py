@@ -1,6 +1,7 @@
 """`dvpp backtest`."""
 
 import json
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
@@ -21,7 +22,7 @@ def backtest(
     changes: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="CHANGE", help="Override pool.json, as in market.penalty_basis=shortfall."
+            "--set", metavar="CHANGE", help="Override the folder, as in market.lot_mw=0.1 or prices=10."
         ),
     ] = None,
     variations: Annotated[
@@ -71,7 +72,8 @@ def backtest(
         raise Invalid(f"--report needs a file name in a folder that exists, not {report}.")
     data = read_folder(folder)
     if changes:
-        data = with_changes(data, ";".join(changes))
+        joined = "; ".join(changes)
+        data = replace(with_changes(data, joined), notes=[f"Changed for this run: {joined}.", *data.notes])
     selection = Selection(
         first_day.date() if first_day else date.min,
         last_day.date() if last_day else date.max,

@@ -47,9 +47,8 @@ def build_scenarios(
         [np.full(PAST_HOURS, np.nan) if errors is None else errors.scores for errors in learned]
     )
     paths = _paths_by_kind(ders, epoch_hour(hours[0]), power_mw.shape[:2])
-    below = shuffle.probability_below(
-        shuffle.template(scores, [der.kind for der in ders], paths), probabilities
-    )
+    order = shuffle.template(shuffle.leaning_together(scores), [der.kind for der in ders], paths)
+    below = shuffle.probability_below(order, probabilities)
     for index, der in enumerate(ders):
         power_mw[:, :, index], method = _power_mw(der, learned[index], below[index], probabilities)
         energy_mwh[:, :, index] = [[_energy_mwh(der, forecast)] for forecast in der.forecasts]

@@ -55,7 +55,7 @@ def learn_errors(
 
     def fit(shape: Floats, target: Floats) -> tuple[Floats, Floats]:
         features = np.array([root, root**2, shape])
-        return _cross_fit(features[:, slots], target, weeks, features[:, today])
+        return _cross_fit(features.take(slots, axis=1), target, weeks, features[:, today])
 
     errors = np.sqrt(past_actual[slots]) - root[slots]
     past_bias, bias = fit(steps.mean(axis=0), errors)

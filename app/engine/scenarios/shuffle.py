@@ -10,6 +10,17 @@ from app.engine.scenarios.inputs import HISTORY_DAYS, MIN_HISTORY_DAYS
 from app.engine.scenarios.past import PAST_HOURS
 
 _TIE_BREAK = 1e-6
+_COMMON_WEIGHT = 0.5
+
+
+def leaning_together(scores: Floats) -> Floats:
+    """Past errors (DERs, hours), each moved towards that hour's mean over the pool.
+
+    K days are too few to show how often DERs fail together, and the best bid is drawn to wherever they
+    happen to cancel. This changes only the order of a DER's scenarios, never their values.
+    """
+    common: Floats = np.nansum(scores, axis=0) / np.maximum(np.count_nonzero(~np.isnan(scores), axis=0), 1)
+    return scores + _COMMON_WEIGHT * common
 
 
 def template(scores: Floats, kinds: Sequence[Kind], paths: Mapping[Kind, Floats]) -> Floats:

@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+from app.platform.worker import work_until_idle
+from tests.support.shared import shared_path
+
+DAY = "2025-04-12"
+
+
+@pytest.mark.parametrize("mix", [{"ffr": 1, "fcr_d_up": 1}, "auto"])
+def test_the_service_pays_the_same_cents_for_the_same_files(api, summary, mix):
+    folder = shared_path("april-2025")
+    settings = json.loads((folder / "pool.json").read_text())
+    pool_id = api.create_pool(market=settings["market"] | {"mix": mix})
+    owner = api.invite_owner(pool_id)
+
+    def post_file(path, name, **params):
+        api.post(
+            path,
+            content=(folder / f"{name}.csv").read_bytes(),
+            headers={"Content-Type": "text/csv"},
+            params=params,
+        )
+
+    for der in settings["ders"]:
+        der_id = owner.register_der(pool_id, **der)
+        post_file(f"/ders/{der_id}/forecasts", der["name"], column="forecast_mw")
+        post_file(f"/ders/{der_id}/actuals", der["name"], column="actual_mw")
+    post_file(f"/pools/{pool_id}/prices", "prices")
+    for step in ("bid", "evaluate"):
+        api.post(f"/pools/{pool_id}/days/{DAY}/{step}")
+        work_until_idle()
+    settled = api.get(f"/pools/{pool_id}/days/{DAY}/settlement")
+
+    found = summary(folder, "--from", DAY, "--to", DAY, "--set", f"market.mix={json.dumps(mix)}")
+    assert found["realized_eur"] == float(settled["total_eur"]) > 0
+    assert found["payoffs_eur"] == {der["name"]: float(der["payoff_eur"]) for der in settled["payoffs"]}
+    assert found["standalone_eur"] == {
+        der["name"]: float(der["standalone_eur"]) for der in settled["payoffs"]
+    }
