@@ -129,7 +129,7 @@ def _read_file(file: File, product: str | None) -> _Read:
     by_product = {name: table.hourly(column, _UNIT) for name, column in columns.items()}
     counts = {name: len(hourly.epoch_hours) for name, hourly in by_product.items()}
     uneven = [
-        f"{name} has a price in only {count} hours."
+        f"{name} has a price in only {count} of these hours."
         for name, count in counts.items()
         if count < max(counts.values())
     ]

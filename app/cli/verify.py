@@ -18,6 +18,7 @@ def verify(
     from app.files.delimited import decode
     from app.platform.errors import Invalid
     from app.platform.problems import describe, field_errors
+    from app.settlement.schemas.proof import DayFile
     from app.settlement.verification import verify_day
 
     try:
