@@ -28,7 +28,7 @@ def read_delimited(data: bytes) -> Sheet:
     text, encoding = decode(data)
     if "\0" in text:
         raise FileError("The file is neither CSV text nor an XLSX workbook: it holds binary data.")
-    if max(text.count("\n"), text.count("\r")) > 2 * MAX_ROWS:
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
         raise too_long()
     lines = ["" if _NOT_DATA.match(line) else line for line in io.StringIO(text, newline=None)]
     separator = _separator(lines)

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from app.files.cells import Cell, Row
+from app.files.cells import Cell, Row, too_long
 from app.files.errors import FileError, quoted
+from app.files.limits import MAX_CELLS
 from app.files.numbers import is_not_finite, is_number
 from app.files.stamps import is_counted_time, is_stamp
 from app.files.units import unit_named
@@ -86,7 +87,10 @@ def find_layout(rows: list[Row]) -> Layout:
         elif len(notes) < 5:
             label = next(cell for cell in row.cells if cell != "")
             notes.append(f"Row {row.number} ({quoted(label)}) has no time, and was left out.")
-    return Layout(above, _padded(names, body, time_columns), under_names, body, time_columns, notes)
+    names = _padded(names, body, time_columns)
+    if len(names) * len(body) > 2 * MAX_CELLS:  # short rows under a wide header
+        raise too_long()
+    return Layout(above, names, under_names, body, time_columns, notes)
 
 
 def _is_value(cell: Cell) -> bool:
@@ -99,6 +103,8 @@ def _names_a_time(cell: Cell) -> bool:
 
 def _counted_time_columns(sample: list[Row]) -> set[int]:
     """Columns of serial days or Unix seconds. Only a heading tells them from values."""
+    if any(map(is_stamp, sample[-1].cells)) and len(sample) > 2 and any(map(is_stamp, sample[-2].cells)):
+        return set()
     return {
         index
         for position, row in enumerate(sample)
@@ -106,7 +112,6 @@ def _counted_time_columns(sample: list[Row]) -> set[int]:
         if _names_a_time(cell)
         and len(words_of(str(cell))) <= 3
         and any(is_counted_time(below.cell(index)) for below in sample[position + 1 : position + 3])
-        and not any(is_stamp(other) for below in sample[-1:] for other in below.cells)
     }
 
 
@@ -127,6 +132,8 @@ def _header_position(above: list[Row], anchor: int) -> int | None:
         header = named[-1]
     elif wordy:
         header = wordy[-1]
+    elif candidates and _is_numbered_header(above[candidates[-1]], anchor):
+        return candidates[-1]
     else:
         return None
     if header - 1 in candidates and only_units(above[header]) and not only_units(above[header - 1]):
@@ -134,6 +141,14 @@ def _header_position(above: list[Row], anchor: int) -> int | None:
         if label == "" or _names_a_time(label) or not _names_a_time(above[header].cell(anchor)):
             return header - 1
     return header
+
+
+def _is_numbered_header(row: Row, anchor: int) -> bool:
+    """Member numbers or quantile levels, as pandas writes them over a nameless index: ",0.1,0.5,0.9"."""
+    names = [text_of(cell) for index, cell in enumerate(row.cells) if index != anchor]
+    is_levels = len(names) > 1 and all(name.startswith("0.") for name in names) and names == sorted(names)
+    is_count = names == [str(number) for number in range(len(names))]
+    return (is_levels or is_count) and not re.search(r"\d", text_of(row.cell(anchor)))
 
 
 def _is_broken_data(row: Row, like: Row | None, anchor: int) -> bool:
@@ -146,7 +161,7 @@ def _is_broken_data(row: Row, like: Row | None, anchor: int) -> bool:
 def _padded(names: list[str], body: list[Row], time_columns: list[int]) -> list[str]:
     """One name for each column. A value beyond the header usually means that the cells have shifted."""
     if not names:
-        return [""] * max(len(row.cells) for row in body)
+        return [""] * max(time_columns[-1] + 1, *(len(row.cells) for row in body))
     width = max(max(index for index, name in enumerate(names) if name), time_columns[-1]) + 1
     for row in body:
         if len(row.cells) > width and any(map(is_number, row.cells[width:])):

@@ -15,7 +15,7 @@ from app.files.options import DecimalMark
 
 _GAPS = frozenset(["", "-", "--", "–", "—", "n/a", "n/e", "na", "null", "none"])
 _NOT_FINITE = re.compile(r"[+-]?([qs]?nan(\(.*\))?|\.?inf(inity)?|∞|\.nan|1[.,]#\w+|#num!)", re.IGNORECASE)
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def _spelling(mark: str, grouping: str) -> re.Pattern[str]:
@@ -85,7 +85,7 @@ class Numbers:
         if len(set(readings.values())) == 1:
             self.saw_decimal_comma |= "point" not in readings
             return next(iter(readings.values()))
-        mark = "point" if "." in cell and self._point_is_decimal else self._mark
+        mark = "point" if "." in _normalised(cell) and self._point_is_decimal else self._mark
         if mark is None:
             raise ValueError(
                 f"may be {readings['point']:g} or {readings['comma']:g}. "

@@ -87,6 +87,11 @@ def date_order(cells: Sequence[Cell], rows: Sequence[Row], given: DateOrder | No
         if given is not None:
             return given
         first, second = int(found["first"]), int(found["second"])
+        if found["mark"] == "-" and len(found["year"]) == 2:
+            doubtful = (
+                f"Row {row.number}: in {quoted(cell)}, the year may come first. If so, write it in full."
+            )
+            break
         if first > 12 or second > 12 or found["mark"] == ".":  # nobody writes the month first with points
             return "mdy" if second > 12 else "dmy"
         if first != second and doubtful is None:

@@ -97,10 +97,9 @@ def _stated_zone(layout: Layout, columns: list[int]) -> tzinfo | None:
         for index, cell in enumerate(row.cells):
             # Open-Meteo keeps this one offset through the whole file, whatever zone it names beside it.
             offset = text_of(below.cell(index))
-            if words_of(text_of(cell)) == ["utc", "offset", "seconds"] and re.fullmatch(
-                r"-?[0-9]{1,5}", offset
-            ):
-                return timezone(timedelta(seconds=int(offset))) if abs(int(offset)) < 86_400 else None
+            is_offset = words_of(text_of(cell)) == ["utc", "offset", "seconds"]
+            if is_offset and re.fullmatch(r"-?[0-5]?[0-9]{1,4}(\.0)?", offset):
+                return timezone(timedelta(seconds=float(offset)))
     for row in layout.above:
         line = " ".join(map(text_of, row.cells))
         if label := re.search(r"time ?_?zone|times? (are )?in|aikavyöhyke", line, re.IGNORECASE):

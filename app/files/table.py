@@ -2,38 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.files.cells import Sheet
+from app.files.columns import Column, find_columns
 from app.files.errors import FileError, listed, quoted
 from app.files.hourly import Hourly, lowest_by_hour
-from app.files.layout import Layout, find_layout, text_of, words_of
-from app.files.numbers import Numbers, is_gap, is_not_finite, is_number
+from app.files.layout import Layout, find_layout, words_of
+from app.files.numbers import Numbers
 from app.files.options import NO_OPTIONS, ReadOptions
 from app.files.rows import read_sheet
 from app.files.steps import Steps, read_steps
-from app.files.units import Dimension, Unit, unit_in, unit_named
+from app.files.units import Dimension, Unit, unit_named
 
-_LABEL_WORDS = frozenset(["id", "datasetid", "index", "row", "unnamed", "latitude", "longitude", "version"])
-_STATED_UNIT = re.compile(r"(?:\bunits?\b\W*|\bin |[(\[])([^\s()\[\],;]+)", re.IGNORECASE)
-_SAMPLE_CELLS = 50
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    name: str
-    unit: Unit | None  # as the file names it
-    has_numbers: bool
-    is_empty: bool
-
-    @property
-    def words(self) -> list[str]:
-        return words_of(self.name)
+__all__ = ["Column", "Table", "read_table"]
 
 
 def read_table(data: bytes, options: ReadOptions = NO_OPTIONS) -> "Table":
@@ -52,7 +36,7 @@ class Table:
         self.options = options
         self._notes = layout.notes + steps.notes
         times = {*layout.time_columns, *steps.columns}
-        self.columns = [_column(layout, index) for index in range(len(layout.names)) if index not in times]
+        self.columns = find_columns(layout, times)
         indexes = [column.index for column in self.value_columns]
         self._numbers = Numbers(steps.rows, indexes, sheet.separator, options.decimal)
 
@@ -64,15 +48,15 @@ class Table:
     @property
     def value_columns(self) -> list[Column]:
         """The columns with numbers, less identifiers and counters."""
-        numeric = [column for column in self.columns if column.has_numbers]
-        return [column for column in numeric if column.unit or not _is_label(column)] or numeric
+        others = [column for column in self.columns if not column.is_label] or self.columns
+        return [column for column in others if column.has_numbers]
 
     def named(self, name: str) -> Column | None:
         """The column of that name, whatever its letter case and joints, with or without its unit."""
         wanted = words_of(name)
         found = [column for column in self.columns if column.name == name.strip()]
         found = found or [column for column in self.columns if column.words == wanted]
-        found = found or [c for c in self.columns if words_of(re.sub(r"[(\[].*", "", c.name)) == wanted]
+        found = found or [c for c in self.columns if words_of(re.sub(r"[(\[（].*", "", c.name)) == wanted]
         if len(found) > 1:
             raise FileError(f"{len(found)} columns are named {quoted(name)}. Rename or remove the others.")
         return found[0] if found else None
@@ -155,27 +139,3 @@ class Table:
                 f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates "
                 f"that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
             )
-
-
-def _column(layout: Layout, index: int) -> Column:
-    name = layout.names[index]
-    filled = (cell for row in layout.rows if not is_gap(cell := row.cell(index)))
-    sample = list(islice(filled, _SAMPLE_CELLS))
-    has_numbers = any(is_number(cell) or is_not_finite(cell) for cell in sample)
-    return Column(index, name or f"column {index + 1}", _stated_unit(layout, index), has_numbers, not sample)
-
-
-def _stated_unit(layout: Layout, index: int) -> Unit | None:
-    """From the row under the name, the name, the cells above it, or a title such as "Power in kW"."""
-    under = [unit_named(text_of(row.cell(index))) for row in layout.under_names]
-    over = [unit_named(text_of(row.cell(index))) for row in reversed(layout.above)]
-    in_column = next(filter(None, [*under, unit_in(layout.names[index]), *over]), None)
-    if in_column or _LABEL_WORDS.intersection(words_of(layout.names[index])):
-        return in_column
-    titles = " ".join(text_of(cell) for row in layout.above for cell in row.cells)
-    in_titles = {unit for text in _STATED_UNIT.findall(titles) if (unit := unit_named(text.rstrip(".")))}
-    return in_titles.pop() if len(in_titles) == 1 else None
-
-
-def _is_label(column: Column) -> bool:
-    return not _LABEL_WORDS.isdisjoint(column.words) or column.name in ("#", "column 1")

@@ -13,6 +13,7 @@ _ISSUE_WORDS = frozenset(
 )
 _MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 _HAS_CLOCK = re.compile(r"\d:\d\d|\d[T ]\d")
+_TIGHT_RANGE = re.compile(r"[T ](\d\d?):(\d\d)-(\d\d?):(\d\d)$", re.ASCII)
 _SAMPLE_ROWS = 200
 
 
@@ -32,8 +33,7 @@ def time_cells(layout: Layout, wanted: str | None) -> TimeCells:
     if clocks := _clock_columns(layout, times):
         columns += clocks
         times, ends = _joined(times, layout.rows, clocks, layout.names[clocks[0]])
-    elif all(isinstance(time, str) and len(split_range(time)) == 2 for time in times):
-        ranges = [split_range(str(time)) for time in times]
+    elif ranges := _ranges(times):
         times = [start for start, _ in ranges]
         ends = [_dated(end, start) for start, end in ranges]
     elif (end_index := _end_column(layout, index)) is not None:
@@ -41,6 +41,24 @@ def time_cells(layout: Layout, wanted: str | None) -> TimeCells:
         ends = [row.cell(end_index) for row in layout.rows]
     named_as_end = ends is None and any(_is_end(layout.names[column]) for column in columns)
     return TimeCells(times, ends, named_as_end, columns)
+
+
+def _ranges(times: list[Cell]) -> list[list[str]]:
+    """Each start and end, if every cell holds both."""
+    if all(len(split_range(str(time))) == 2 for time in times):
+        return [split_range(str(time)) for time in times]
+    if all(map(_is_tight_range, times)) and (len(times) > 1 or "T" not in str(times[0])):
+        return [str(time).rsplit("-", 1) for time in times]
+    return []
+
+
+def _is_tight_range(time: Cell) -> bool:
+    """13:00-14:00 also reads as a time with an offset. But no offset keeps one step ahead of the clock."""
+    found = _TIGHT_RANGE.search(str(time))
+    if found is None:
+        return False
+    start_hour, start_minute, end_hour, end_minute = map(int, found.groups())
+    return 0 < (60 * (end_hour - start_hour) + end_minute - start_minute) % 1440 <= 60
 
 
 def _is_end(name: str) -> bool:

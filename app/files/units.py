@@ -28,9 +28,9 @@ _SPELLINGS = [
     (Unit("kW/m²", "irradiance", 1000), r"kwh? ?(?:/|per )? ?m\^?[2²]"),
     (Unit("W/m²", "irradiance"), r"wh? ?(?:/|per )? ?m\^?[2²]"),
     (Unit("km/h", "speed", 1 / 3.6), r"km ?(?:/|per )? ?h|kph"),
-    (Unit("m/s", "speed"), r"m ?(?:/|per )? ?s|mps"),
+    (Unit("m/s", "speed"), r"m ?(?:/|per ) ?s|mps|m ?s(?=\W*$)"),
     (Unit("mph", "speed", 0.44704), r"mp/?h"),
-    (Unit("knots", "speed", 1852 / 3600), r"kn|kts?|knots"),
+    (Unit("knots", "speed", 1852 / 3600), r"(?:kn|kts?)(?=\W*$)|knots"),
     (Unit("MW", "power"), r"mwh/h|mw|megawatts?"),
     (Unit("kW", "power", 1e-3), r"kwh/h|kw|kilowatts?"),
     (Unit("GW", "power", 1e3), r"gw|gigawatts?"),
@@ -38,7 +38,7 @@ _SPELLINGS = [
     (Unit("kWh", "energy", 1e-3), r"kwh"),
     (Unit("GWh", "energy", 1e3), r"gwh"),
     (Unit("Wh", "energy", 1e-6), r"wh"),
-    (Unit("W", "power", 1e-6), r"w(?=\W*$)|watts?"),
+    (Unit("W", "power", 1e-6), r"(?:(?<=[(\[])|(?<=power )|(?<=in ))w(?=\W*$)|watts?"),
     (Unit("°F", "temperature", 5 / 9, -160 / 9), r"(?:°|º|deg) ?f|fahrenheit|(?<=[(\[])f"),
     (Unit("°C", "temperature"), r"(?:°|º|deg) ?c|celsius|(?<=[(\[])c"),
     (Unit("K", "temperature", 1, -273.15), r"kelvin|(?<=[(\[])k"),
@@ -52,19 +52,22 @@ _SPELLINGS = [
 _ANY_UNIT = re.compile(
     "|".join(rf"(?<![^\W\d])({spelling})(?![^\W\d])" for _, spelling in _SPELLINGS), re.IGNORECASE
 )
-_BRACKETED = re.compile(r"[(\[][^)\]]*[)\]]")
+_PLAIN_MARKS = str.maketrans("_（）［］", " ()[]")
+_BRACKETED = re.compile(r"[(\[][^)\]]{1,40}[)\]]")
 
 
 def unit_named(text: str) -> Unit | None:
     """The unit, if the text is nothing else: "kW", "[kW]"."""
-    bare = text.strip("()[] ")
+    bare = text.strip("()[]（） ")
     found = _ANY_UNIT.fullmatch(f"({bare}", 1)
     return _unit_of(found) if found else None
 
 
 def unit_in(heading: str) -> Unit | None:
     """The unit that a heading names. Brackets go first, then the last: "Farm 5 MW (kW)" is in kW."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=(?:kW|KW|Kw|MW|Mw)h?\b)", " ", heading.replace("_", " "))
+    spaced = re.sub(r"(?i)_w$", "(W)", heading).translate(_PLAIN_MARKS)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=(?:kW|KW|Kw|MW|Mw)h?\b)", " ", spaced)  # powerKW
+    spaced = re.sub(r"(?i)\b([kmg]) (wh?)\b(?!/)", r"\1\2", spaced)  # K W, as title case leaves kW
     for text in [*reversed(_BRACKETED.findall(spaced)), spaced]:
         if found := list(_ANY_UNIT.finditer(text)):
             return _unit_of(found[-1])

@@ -12,7 +12,7 @@ from starlette.types import Message
 
 from app.files.delimited import decode
 from app.files.errors import quoted
-from app.files.limits import MAX_BODY_BYTES
+from app.files.limits import MAX_BODY_BYTES, MAX_CELLS
 from app.files.options import DateOrder, DecimalMark, File, ReadOptions, Stamps
 from app.platform.errors import Invalid, TooLarge
 
@@ -33,11 +33,12 @@ class Upload:
 
     def json_or_file(self, model: type[JsonBody]) -> JsonBody | File:
         """The content decides: clients send files under every content type, and JSON under several."""
-        opening = self.file.content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
-        if opening != b"{" and not (self.declared_json and opening in (b"[", b'"')):
+        head = self.file.content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+        looks_like_json = head.startswith(b"[") or b'{"' in head or b"{\n" in head
+        if head.startswith(b"PK") or not (head.startswith(b"{") or (self.declared_json and looks_like_json)):
             return self.file
-        if opening == b'"' and b"\n" in self.file.content.strip():  # a CSV with a quoted header
-            return self.file
+        if self.file.content.count(b",") > MAX_CELLS:
+            raise Invalid(f"The body has more than {MAX_CELLS:,} values. Send it in parts.")
         for name in self.file.options.model_dump(exclude_none=True):
             if name in ReadOptions.model_fields:
                 raise Invalid(f"`{name}` is for files. A JSON body states its own times and units.", name)
@@ -92,19 +93,28 @@ async def _upload(
     for name in request.query_params.keys() - given.keys():
         for meant in get_close_matches(name[:50].lower(), given, n=1, cutoff=0.8):
             raise Invalid(f"There is no parameter {quoted(name)}. Did you mean `{meant}`?")
-    content = await _body(request)
-    content_type = request.headers.get("content-type", "").lower()
-    if content_type.startswith("multipart/form-data") and content.lstrip().startswith(b"--"):
-        content, fields = await _multipart(request, content)
-        given |= fields
+    content, fields = await _file_and_fields(request)
+    given |= fields
     try:
         parameters = _Parameters.model_validate({name: value for name, value in given.items() if value})
     except ValidationError as error:
         raise RequestValidationError(error.errors(include_input=False)) from None
-    return Upload(File(content, parameters), dry_run or parameters.dry_run, "json" in content_type)
+    declared_json = "json" in request.headers.get("content-type", "").lower()
+    return Upload(File(content, parameters), dry_run or parameters.dry_run, declared_json)
 
 
 Posted = Annotated[Upload, Depends(_upload)]
+
+
+async def read_file_body(request: Request) -> bytes:
+    """One file of any kind, raw or as multipart."""
+    return (await _file_and_fields(request))[0]
+
+
+async def _file_and_fields(request: Request) -> tuple[bytes, dict[str, str]]:
+    body = await _body(request)
+    is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    return await _multipart(request, body) if is_form and body.lstrip().startswith(b"--") else (body, {})
 
 
 async def _body(request: Request) -> bytes:

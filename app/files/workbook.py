@@ -9,9 +9,10 @@ from datetime import date, time, timedelta
 
 from app.files.cells import Cell, Row, Sheet, filled_rows, too_long
 from app.files.errors import FileError, listed, quoted
-from app.files.limits import MAX_SHEETS, MAX_WORKBOOK_BYTES
+from app.files.limits import MAX_CELLS, MAX_SHEETS, MAX_WORKBOOK_BYTES
 
 _LAST_ROW = 2**20
+_MAX_SPANNED_CELLS = 5 * MAX_CELLS
 _SAMPLE_ROWS = 200
 
 
@@ -71,11 +72,16 @@ def _has_table(rows: list[Row]) -> bool:
 
 
 def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:
+    spanned = 0
     for number, row in enumerate(values, start=1):
-        if number > _LAST_ROW:
+        spanned += len(row)
+        if number > _LAST_ROW or spanned > _MAX_SPANNED_CELLS:
             raise too_long()
-        if row:
-            yield Row(number, [_cell(value) for value in row])
+        width = len(row)
+        while width and row[width - 1] is None:  # formatting leaves empty cells behind
+            width -= 1
+        if width:
+            yield Row(number, [_cell(value) for value in row[:width]])
 
 
 def _cell(value: object) -> Cell:

@@ -39,7 +39,9 @@ def zone_named(name: str) -> tzinfo | None:
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a heading such as "MTU (CET/CEST)" or "start_utc" names."""
     found = _IN_TEXT.search(text.lower().replace("−", "-"))
-    return zone_named(found.group()) if found else None
+    if found is None or re.match(r" ?/ ?(utc|gmt)?[+-]?\d", found.string[found.end() :]):
+        return None  # "UTC+2/+3" does not say when the clocks change
+    return zone_named(found.group())
 
 
 @cache

@@ -60,7 +60,10 @@ def post_actuals(
     der = get_der(session, caller, der_id)
     draft = file_draft(source, "actual", der, Site()) if isinstance(source, File) else power_draft(source)
     checked = check(draft, der)
-    return _receipt(checked, None if dry_run else store(session, caller, der, "actual", checked, now), 0)
+    if early := sum(start + calendar.HOUR > now for start in checked.hourly.starts):
+        checked.notes.append(f"Hours that have not ended yet: {early}. Check the dates and the zone.")
+    post = None if dry_run else store(session, caller, der, "actual", checked, now)
+    return _receipt(checked, post, hours_after_gate=0)
 
 
 def store(

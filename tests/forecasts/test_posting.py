@@ -148,6 +148,12 @@ def test_a_live_pool_says_which_hours_came_after_their_gate(make_plant):
             assert replay.forecast(power_mw=[1] * 48)["hours_after_gate"] == 0
 
 
+def test_actuals_from_the_future_are_pointed_out(wind):
+    with clock.stopped_at(datetime(2025, 4, 11, 23, tzinfo=UTC)):
+        assert wind.actuals(power_mw=[1])["notes"] == []
+        assert "not ended yet: 2" in wind.actuals(power_mw=[1, 1, 1])["notes"][0]
+
+
 def test_who_may_post_and_read(api, wind):
     body = {"start": START, "power_mw": [3]}
     meter, viewer = api.with_role("meter"), api.with_role("viewer")

@@ -8,9 +8,7 @@ from app.files.units import unit_named
 from app.forecasts.intake.from_weather import IRRADIANCE, SNOW_DEPTH, SNOWFALL, TEMPERATURE, WIND_SPEED
 from app.forecasts.schemas.replies import SeriesName
 
-_MEMBER = re.compile(
-    r"(?<![a-z])(?:members?|ensemble|ens|scenario|mem|m|e|s)[ _#.-]{0,2}(\d{1,4})(?!\d)", re.I
-)
+_MEMBER = re.compile(r"(?<![a-z])(?:members?|ensemble|ens|scenario|mem|m)[ _#.-]{0,2}(\d{1,4})(?!\d)", re.I)
 _LEVEL = re.compile(
     r"(?<![a-z\d.,])(?:(?P<label>quantiles?|percentile|p|q)[ _]?)?(?P<number>\d{1,3}(?:[.,]\d+)?)"
     r"(?![\d.,])(?P<percent> ?%|th)?",
@@ -24,7 +22,6 @@ _OWN_WORDS = {
         "prediction",
         "ahead",
         "intraday",
-        "current",
         "ennuste",
     },
     "actual": {"actual", "actuals", "measured", "metered", "realized", "realised", "observed", "toteuma"},
@@ -34,15 +31,16 @@ _ENERGY_WORDS = {"energy", "soc", "stored", "energia"}
 _NOT_THE_MEAN = {"gust", "gusts", "direct", "diffuse", "terrestrial", "dew", "soil", "apparent", "direction"}
 
 
-def bare_words(column: Column) -> list[str]:
-    return [word for word in column.words if unit_named(word) is None]
-
-
 def of_series(columns: list[Column], series: SeriesName) -> list[Column]:
-    """From a file with forecasts beside actuals, the side that is being posted."""
+    """From a file with forecasts beside actuals, all but the side that is not being posted."""
     other: SeriesName = "actual" if series == "forecast" else "forecast"
-    own = [column for column in columns if _OWN_WORDS[series].intersection(column.words)]
-    return own or [c for c in columns if _OWN_WORDS[other].isdisjoint(c.words)] or columns
+    return [column for column in columns if _OWN_WORDS[other].isdisjoint(column.words)]
+
+
+def claims_values(column: Column) -> bool:
+    """Whether its name says so. If it is empty or unreadable, no other column may be taken in its place."""
+    is_spread = "member" in column.words or re.fullmatch(r"[pqm]?[\d.]+", column.name, re.IGNORECASE)
+    return bool(column.unit or is_spread or _is_plain(column, *_OWN_WORDS.values(), {"energy"}))
 
 
 def is_energy(column: Column) -> bool:
@@ -58,10 +56,15 @@ def could_be_power(column: Column) -> bool:
     return not is_energy(column) and weather_variable(column) is None
 
 
-def likeliest_power(columns: list[Column]) -> list[Column]:
-    """Of several, those that are plainly named power, or else those that have its unit."""
-    plain = [c for c in columns if (c.unit or c.words) and _POWER_WORDS.issuperset(bare_words(c))]
-    return plain or [column for column in columns if column.unit] or columns
+def likeliest_power(columns: list[Column], series: SeriesName) -> list[Column]:
+    """Of several, those with a plain name such as "forecast_mw", or else such as "power"."""
+    plain = [column for column in columns if _is_plain(column, _OWN_WORDS[series])]
+    return [column for column in plain if not _OWN_WORDS[series].isdisjoint(column.words)] or plain or columns
+
+
+def _is_plain(column: Column, *more_words: set[str]) -> bool:
+    words = {word for word in column.words if unit_named(word) is None} - {"k", "m", "day", "in"}
+    return bool(words or column.unit) and words <= _POWER_WORDS.union(*more_words)
 
 
 def weather_variable(column: Column) -> str | None:

@@ -30,28 +30,23 @@ _HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{0,2}) ?m(?![a-z/²2]|[ _]per|_s\b)", r
 def file_draft(file: File, series: SeriesName, der: Der, site: Site) -> Draft:
     table = read_table(file.content, file.options)
     named = None if file.options.column is None else table.require(file.options.column)
-    # An empty column that says what it is still counts: another must not be taken in its place.
     numeric = set(table.value_columns)
-    columns = [c for c in table.columns if c in numeric or (c.is_empty and (c.unit or _is_spread(c)))]
-    energy = [column for column in columns if by_name.is_energy(column) and column != named]
+    columns = [c for c in table.columns if c in numeric or by_name.claims_values(c)]
+    energy = [c for c in by_name.of_series(columns, series) if by_name.is_energy(c) and c != named]
     power = [named] if named else [column for column in columns if by_name.could_be_power(column)]
     if series == "forecast" and (weather := _weather_columns(table, named, power, der)):
         return _weather_draft(table, weather, der, site)
     if not power:  # a lone column is used whatever its name
         power, energy = [table.value_column()], []
-    form, used, levels = _form(table, by_name.of_series(power, series), series)
+    form, used, levels = _form(table, by_name.of_series(power, series) or power, series)
     notes: list[str] = []
     power_mw, unit = _power(table, used, der, notes)
     energy_mwh = None
     if energy and der.energy_mwh is not None:
-        stored = by_name.one_of(by_name.of_series(energy, series), "Stored energy")
+        stored = by_name.one_of(energy, "Stored energy")
         energy_mwh, used = _energy(table, stored, der.energy_mwh), [*used, stored]
     reading = _reading(table, used, unit, notes)
     return Draft(table.steps.start_s, table.steps.end_s, form, power_mw, energy_mwh, reading, levels)
-
-
-def _is_spread(column: Column) -> bool:
-    return "member" in column.words or bool(re.fullmatch(r"[pqm]?[\d.]+", column.name, re.IGNORECASE))
 
 
 def _form(
@@ -61,7 +56,7 @@ def _form(
         return "ensemble", members, None
     if series == "forecast" and (quantiles := by_name.quantiles_among(power)):
         return "quantiles", list(quantiles.values()), list(quantiles)
-    return "single", [table.value_column(by_name.likeliest_power(power))], None
+    return "single", [table.value_column(by_name.likeliest_power(power, series))], None
 
 
 def _power(table: Table, columns: list[Column], der: Der, notes: list[str]) -> tuple[Values, str]:
@@ -83,6 +78,10 @@ def _power(table: Table, columns: list[Column], der: Der, notes: list[str]) -> t
 def _energy(table: Table, column: Column, capacity_mwh: float) -> Values:
     if column.unit and column.unit.dimension == "share":
         share = _values(table, [column], "%")
+        if 0 < np.nanmax(share.array) <= 0.01:
+            raise FileError(
+                f"The column {quoted(column.name)} is in %, but looks like fractions. Give it in MWh."
+            )
         return replace(share, array=share.array * capacity_mwh)
     if column.unit is None and "energy" not in column.words:
         raise FileError(

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from app.files.errors import quoted
-from app.files.limits import MAX_CELLS
 from app.forecasts.intake.draft import Draft, Reading, Values
 from app.forecasts.intake.from_weather import UNITS, VARIABLES, power_from_weather
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody, SeriesBody, Weather
@@ -49,8 +48,6 @@ def _draft(body: SeriesBody, form: Form, field: str, lists: _Lists) -> Draft:
     for name, length in others:
         if length != steps:
             raise Invalid(f"The lists are ragged: {name} has {length} values, and {first} has {steps}.", name)
-    if steps * len(lists) > MAX_CELLS:
-        raise Invalid(f"{field} has more than {MAX_CELLS:,} values. Send it in parts.", field)
     step_s = int(body.resolution.total_seconds())
     start_s = round(body.start.timestamp()) + step_s * np.arange(steps)
     reading = Reading("json", "JSON", [field, *energy], "MW", "UTC")
