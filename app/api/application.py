@@ -1,13 +1,16 @@
 """The API as an ASGI application. The caller connects the database."""
 
+from functools import cache
+
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.api import health
+from app.api import health, metrics
 from app.api.body_limit import BodyLimit, receive_body
 from app.api.errors import add_error_handlers
 from app.api.idempotency import Repeated, honour_idempotency_key, replay
+from app.api.openapi.document import complete
 from app.api.routers import ROUTERS
 
 
@@ -16,7 +19,7 @@ def create_api() -> FastAPI:
         title="dvpp-aggregator",
         version=__version__,
         redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None},
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     add_error_handlers(api)
     api.add_exception_handler(Repeated, replay)
@@ -25,4 +28,7 @@ def create_api() -> FastAPI:
         # In this order, and before each route's own: the whole body is in before a session opens.
         api.include_router(router, dependencies=[Depends(receive_body), Depends(honour_idempotency_key)])
     api.include_router(health.router)
+    api.include_router(metrics.router)
+    derive = api.openapi
+    api.openapi = cache(lambda: complete(derive()))  # type: ignore[method-assign]
     return api

@@ -3,10 +3,11 @@
 from typing import Literal
 
 from fastapi import APIRouter
-from sqlalchemy import select
 
+from app.platform.database import get_engine
+from app.platform.errors import Unavailable
+from app.platform.migrations import current_revision, known_revisions
 from app.platform.schemas import Reply
-from app.platform.web import Db
 
 router = APIRouter(tags=["Health"], generate_unique_id_function=lambda route: route.name)
 
@@ -22,7 +23,10 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz")
-def check_readiness(session: Db) -> Health:
-    """The database answers; 503 otherwise."""
-    session.execute(select(1))
+def check_readiness() -> Health:
+    """The database answers, and has this release's schema; 503 otherwise."""
+    # Not a request's session, for which a busy server would keep the probe waiting.
+    with get_engine().connect() as connection:
+        if current_revision(connection) != known_revisions()[0]:
+            raise Unavailable("The database's schema is not this release's.")
     return Health()

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import backtest, demo, keys, service, verify
+from app.cli import backtest, backup, demo, keys, service, verify
 from app.engine.errors import EngineError
 from app.platform.errors import Refusal, Unavailable
 
@@ -17,6 +17,8 @@ cli = typer.Typer(
 cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command()(service.migrate)
+cli.command()(backup.backup)
+cli.command()(backup.restore)
 cli.command()(backtest.backtest)
 cli.command()(verify.verify)
 cli.command()(demo.demo)

@@ -8,13 +8,13 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_api
+from app.api.observing import Observed
 from app.platform.embedded import EmbeddedPostgres
 from app.platform.errors import Invalid
 from app.platform.processes import Child, kept_alive
+from app.platform.settings import get_settings
 
 log = logging.getLogger(__name__)
-
-_GRACE_S = 20
 
 
 def create_site() -> FastAPI:
@@ -44,7 +44,11 @@ def address_of(listener: socket.socket) -> str:
 
 def make_server(site: FastAPI) -> uvicorn.Server:
     config = uvicorn.Config(
-        site, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE_S
+        Observed(site),
+        log_config=None,
+        access_log=False,
+        ws="none",
+        timeout_graceful_shutdown=get_settings().shutdown_grace_s,
     )
     return uvicorn.Server(config)
 
@@ -59,4 +63,5 @@ def run_server(listener: socket.socket, embedded: EmbeddedPostgres | None, *, wi
             log.info("Serving on %s", address_of(listener))
             server.run([listener])
     finally:
-        worker.stop(_GRACE_S)
+        worker.stop(get_settings().shutdown_grace_s + 5)  # it keeps to the limit itself, unless it hangs
+        log.info("Server stopped")

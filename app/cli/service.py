@@ -1,8 +1,12 @@
 """`dvpp serve`, `dvpp worker` and `dvpp migrate`."""
 
+import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from app.platform.errors import Invalid
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
@@ -27,20 +31,31 @@ def serve(
         run_server(listener, embedded, with_worker=worker)
 
 
-def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
+def worker(
+    heartbeat_file: Annotated[
+        Path | None, typer.Option(help="For a health check: touched every second while the database answers.")
+    ] = None,
+    supervised: Annotated[bool, typer.Option(hidden=True)] = False,
+) -> None:
     """Run one more worker. It also ticks the scheduler."""
-    import app.workflow.tasks  # noqa: F401  (declares the tasks)
+    # A worker is one core's worth of work. Threads within numpy would only take time from other workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from app.platform.logs import configure_logs
-    from app.platform.processes import exit_on_sigterm, stop_with_parent
-    from app.platform.startup import open_database
-    from app.platform.worker import work_forever
+    from app.platform.processes import exit_on_sigterm, kept_alive, stop_with_parent
 
     configure_logs()
     exit_on_sigterm()
     if supervised:
         stop_with_parent()
-    with open_database():
-        work_forever()
+
+    import app.workflow.tasks  # noqa: F401  (declares the tasks)
+    from app.platform.startup import open_database
+    from app.platform.worker import work_forever
+
+    if heartbeat_file and not (os.access(heartbeat_file.parent, os.W_OK) and heartbeat_file.parent.is_dir()):
+        raise Invalid(f"--heartbeat-file needs a folder that can be written, not {heartbeat_file.parent}.")
+    with open_database() as embedded, kept_alive([embedded.revive] if embedded else []):
+        work_forever(heartbeat_file)
 
 
 def migrate() -> None:

@@ -1,15 +1,39 @@
 """The process's connection to Postgres."""
 
 import hashlib
+import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy import Engine, create_engine, func, select
+from sqlalchemy import Engine, create_engine, event, func, select
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.platform.errors import Invalid
+
+APPLICATION_NAME = "dvpp"
+
+# A peer that vanishes without a word, as in a power cut, is noticed within a minute and not in two hours.
+_CLIENT_DEFAULTS: dict[str, str | int | None] = {
+    "application_name": APPLICATION_NAME,
+    "connect_timeout": 5,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 60_000,
+}
+# Instants come back in UTC whatever the server's zone. JIT only slows queries as short as ours.
+# The rest frees the locks of a client that has vanished or hangs.
+_SESSION_SETUP = """
+    SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'; SET jit = off;
+    SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4;
+    SET idle_in_transaction_session_timeout = '10min'
+"""
 
 _engine: Engine | None = None
 _conninfo = ""
@@ -27,7 +51,9 @@ def connected(url: str) -> Iterator[Engine]:
         pool_size=10,
         max_overflow=10,
         hide_parameters=True,
+        json_serializer=partial(json.dumps, ensure_ascii=False),  # a SQL_ASCII database refuses \u escapes
     )
+    event.listen(engine, "handle_error", _as_outage)
     before, _engine, _conninfo = (_engine, _conninfo), engine, conninfo
     try:
         yield engine
@@ -60,18 +86,36 @@ def lock(session: Session, *name: object) -> None:
     session.execute(select(func.pg_advisory_xact_lock(int.from_bytes(digest[:8], signed=True))))
 
 
+def first_line(error: BaseException) -> str:
+    """What the driver said, without the statement."""
+    return str(error.__cause__ or error).partition("\n")[0]
+
+
+def _as_outage(context: ExceptionContext) -> OperationalError | None:
+    """Some lost connections come as errors of other kinds, which would fail a job for good."""
+    error = context.original_exception
+    if context.is_disconnect and not context.is_pre_ping and isinstance(error, psycopg.Error):
+        return OperationalError(None, None, error, connection_invalidated=True)
+    return None
+
+
 def _to_conninfo(url: str) -> str:
     url = url.replace("postgresql+psycopg://", "postgresql://", 1)
     try:
         given = conninfo_to_dict(url)
     except psycopg.ProgrammingError:
         raise Invalid("DVPP_DATABASE_URL must look like postgresql://USER:PASSWORD@HOST/DATABASE") from None
-    return make_conninfo(url, connect_timeout=given.get("connect_timeout", 5))
+    host, port = str(given.get("host", "")), str(given.get("port", ""))
+    # Part of such a password is taken for the host or port, and would be quoted in errors.
+    if ("@" in host and not host.startswith(("/", "@"))) or not re.fullmatch(r"[\d,]*", port):
+        raise Invalid(
+            "DVPP_DATABASE_URL has no valid host and port. In a password, write @ as %40 and / as %2F."
+        )
+    return make_conninfo("", **_CLIENT_DEFAULTS | given | {"client_encoding": "UTF8"})
 
 
 def _connect(conninfo: str) -> psycopg.Connection:
     connection = psycopg.connect(conninfo)
-    # Instants come back in UTC whatever the server's zone. JIT only slows queries as short as ours.
-    connection.execute("SET TIME ZONE 'UTC'; SET jit = off")
+    connection.execute(_SESSION_SETUP)
     connection.commit()
     return connection

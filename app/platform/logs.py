@@ -27,10 +27,14 @@ def current_context() -> Mapping[str, object]:
 
 
 class _Formatter(logging.Formatter):
+    def __init__(self, *, as_text: bool) -> None:
+        super().__init__()
+        self._as_text = as_text
+
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         trace = self.formatException(record.exc_info) if record.exc_info else None
-        if get_settings().log_format == "text":
+        if self._as_text:
             fields = "".join(f" {name}={value}" for name, value in _context.get().items())
             line = f"{time} {record.levelname} {record.getMessage()}{fields}"
             return f"{line}\n{trace}" if trace else line
@@ -41,8 +45,11 @@ class _Formatter(logging.Formatter):
 
 def configure_logs(level: str | None = None) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter())
+    handler.setFormatter(_Formatter(as_text=get_settings().log_format == "text"))
     logging.basicConfig(level=(level or get_settings().log_level).upper(), handlers=[handler], force=True)
     # httpx logs whole addresses, which may hold a key; the others narrate every step.
-    for name in ("httpx", "httpcore", "alembic", "procrastinate", "numba"):
-        logging.getLogger(name).setLevel(logging.WARNING)
+    for name in ("httpx", "httpcore", "alembic", "procrastinate", "numba", "python_multipart", "uvicorn"):
+        logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
+    # These warn of every attempt during an outage, which the worker reports once.
+    logging.getLogger("psycopg").setLevel(logging.ERROR)
+    logging.captureWarnings(True)

@@ -36,6 +36,8 @@ class Child:
             try:
                 process.wait(grace_s)
             except subprocess.TimeoutExpired:
+                log.warning("A child process did not stop in time, and is killed")
+            finally:
                 process.kill()
 
 
@@ -72,8 +74,16 @@ def stop_with_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def exit_on_sigterm() -> None:
+def exit_on_sigterm(status: int = 0) -> None:
     """Unwind on SIGTERM and on a closed terminal, so that the embedded database is stopped."""
+    leaving = False
+
+    def leave(*_: object) -> None:
+        nonlocal leaving
+        if not leaving:  # a child may be told twice, by its parent and by a service manager
+            leaving = True
+            sys.exit(status)
+
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda *_: sys.exit(0))
+            signal.signal(number, leave)

@@ -21,10 +21,18 @@ class Settings(BaseSettings):
         default_factory=lambda: user_data_path("dvpp-aggregator"),
         description="Where the embedded Postgres keeps its data.",
     )
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
-    log_format: Literal["json", "text"] = "json"
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="The lowest level that is logged."
+    )
+    log_format: Literal["json", "text"] = Field(default="json", description="The form of a log line.")
     worker_timeout_s: float = Field(
-        default=15, ge=1, description="A worker that is silent for this long loses its jobs to the others."
+        default=15,
+        ge=1,
+        le=3600,
+        description="A worker that is silent for this long loses its jobs to the others.",
+    )
+    shutdown_grace_s: int = Field(
+        default=20, ge=1, le=3600, description="How long requests and tasks in hand may take at a shutdown."
     )
     fingrid_out_folder: Path | None = Field(
         default=None, description="The folder from which the ECP/EDX endpoint sends documents."

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+import psycopg
 from sqlalchemy.exc import OperationalError
 
-from app.platform.database import connected
+from app.platform.database import connected, first_line
 from app.platform.embedded import EmbeddedPostgres
 from app.platform.errors import Unavailable
 from app.platform.migrations import migrate
@@ -24,9 +25,8 @@ def open_database(*, upgrade: bool = True) -> Iterator[EmbeddedPostgres | None]:
             embedded, url = None, settings.database_url.get_secret_value()
         engine = stack.enter_context(connected(url))
         try:
-            engine.connect().close()
-        except OperationalError as error:
-            raise Unavailable(f"Cannot reach the database: {str(error.orig).splitlines()[0]}") from None
-        if upgrade:
-            migrate(engine)
-        yield embedded
+            if upgrade:
+                migrate(engine)
+            yield embedded
+        except (OperationalError, psycopg.OperationalError) as error:
+            raise Unavailable(f"Cannot use the database: {first_line(error)}") from None

@@ -2,39 +2,54 @@
 
 import asyncio
 import logging
-import signal
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+import os
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from pathlib import Path
 from typing import Any
 
 import procrastinate
 from procrastinate.periodic import PeriodicRegistry
 from procrastinate.worker import Worker
-from sqlalchemy import text
-from sqlalchemy.exc import IntegrityError
+from psycopg_pool import AsyncConnectionPool
 
-from app.platform.database import get_conninfo, transaction
+from app.platform.database import first_line, get_conninfo, transaction
 from app.platform.logs import log_context
-from app.platform.queue import DEFAULT_QUEUE, NUMERIC_QUEUE, queue
+from app.platform.queue import CONCURRENCY, OUTAGES, queue, rescue_abandoned_tasks
 from app.platform.settings import get_settings
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 1.0
-_ABANDONED = text("""
-    SELECT job.id FROM procrastinate_jobs job
-    LEFT JOIN procrastinate_workers worker ON worker.id = job.worker_id
-    WHERE job.status = 'doing'
-      AND (worker.id IS NULL OR worker.last_heartbeat < now() - make_interval(secs => :timeout_s))
-    FOR UPDATE OF job SKIP LOCKED
-""")
-_RETRY = text("SELECT procrastinate_retry_job_v2(:id, now(), NULL, NULL, NULL)")
-_DROP = text("SELECT procrastinate_finish_job_v1(:id, 'aborted', true)")
+# New tasks are announced at once. Polling finds those that were put off, or whose notice was missed.
+_POLL_S = 0.5
+_SUPERVISE_EVERY_S = 1.0
 
 
-def work_forever() -> None:
-    """Work until SIGINT or SIGTERM, then finish the tasks in hand."""
-    asyncio.run(_supervise())
+def work_forever(heartbeat_file: Path | None = None) -> None:
+    """Work until a signal raises in this thread. Then finish the tasks in hand, if they are quick enough."""
+    stop, stopped = threading.Event(), threading.Event()
+
+    def work() -> None:
+        try:
+            asyncio.run(_supervise(stop, heartbeat_file))
+        finally:
+            stopped.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        stopped.wait()
+        raise RuntimeError("the worker's loop has ended")
+    finally:
+        stop.set()
+        try:
+            stopped.wait(get_settings().shutdown_grace_s)
+        finally:
+            if not stopped.is_set():
+                log.warning("The worker stops with tasks in hand. Another will take them over.")
+                os._exit(0)  # threads cannot be interrupted, and an ordinary exit would wait for them
+        log.info("Worker stopped")
 
 
 def work_until_idle() -> None:
@@ -42,68 +57,108 @@ def work_until_idle() -> None:
 
     async def drain() -> None:
         async with _open_queue():
-            await _worker(None, concurrency=1, wait=False, listen_notify=False).run()
+            await _worker(None, concurrency=1, wait=False, listen_notify=False).run()  # type: ignore[no-untyped-call]
 
-    ticks, queue.periodic_registry = queue.periodic_registry, PeriodicRegistry()
+    ticks, queue.periodic_registry = queue.periodic_registry, PeriodicRegistry()  # type: ignore[no-untyped-call]
     try:
         asyncio.run(drain())
     finally:
         queue.periodic_registry = ticks
 
 
-def rescue_abandoned_tasks() -> None:
-    with transaction() as session:
-        for task_id in session.scalars(_ABANDONED, {"timeout_s": get_settings().worker_timeout_s}).all():
-            log.warning("Task %s lost its worker, and is queued again", task_id)
-            try:
-                with session.begin_nested():
-                    session.execute(_RETRY, {"id": task_id})
-            except IntegrityError:  # a twin waits under the same queueing lock, and will do the work
-                session.execute(_DROP, {"id": task_id})
+class _Lane:
+    """Serves one queue, so that a long task in one never holds up another, even after an outage.
 
+    procrastinate's worker ends at any outage. The next has a new id, so what the last left open is rescued.
+    """
 
-async def _supervise() -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    while not stop.is_set():
+    def __init__(self, queue_name: str) -> None:
+        self._queue_name = queue_name
+        self._run: asyncio.Task[None] | None = None
+
+    def revive(self) -> None:
+        if self._run is None or self._run.done():
+            self._worker = _worker(
+                [self._queue_name],
+                concurrency=CONCURRENCY[self._queue_name],
+                worker_middleware=[self._stop_if_unrecorded],
+            )
+            self._run = asyncio.create_task(self._serve())
+
+    async def stop(self) -> None:
+        if self._run is not None:
+            self._worker.stop()  # type: ignore[no-untyped-call]
+            await self._run
+
+    async def _serve(self) -> None:
         try:
-            await _work_one_shift(stop)
+            await self._worker.run()  # type: ignore[no-untyped-call]
         except Exception as error:
-            log.warning("The worker was interrupted, and starts again: %s", error)
-        await _pause(stop)
+            log.warning("Work on the %s queue was interrupted: %s", self._queue_name, first_line(error))
 
+    @staticmethod
+    async def _stop_if_unrecorded(
+        run: Callable[[], Awaitable[Any]], _context: procrastinate.JobContext, worker: Worker
+    ) -> Any:
+        """A task whose end cannot be recorded would stay open for as long as its worker has a heartbeat."""
 
-async def _work_one_shift(stop: asyncio.Event) -> None:
-    """Ends at any outage. The next shift has new worker ids, so tasks that this one left open are rescued."""
-    await asyncio.to_thread(rescue_abandoned_tasks)
-    async with _open_queue():
-        workers = [_worker([NUMERIC_QUEUE], concurrency=1), _worker([DEFAULT_QUEUE], concurrency=2)]
-        runs = [asyncio.create_task(worker.run()) for worker in workers]
-        log.info("Worker started")
-        try:
-            while not await _pause(stop) and not any(run.done() for run in runs):
-                await asyncio.to_thread(rescue_abandoned_tasks)
-        finally:
-            await asyncio.sleep(0)  # a worker that has not begun to run would forget the request to stop
-            for worker in workers:
+        def check(processing: asyncio.Task[Any]) -> None:
+            if not processing.cancelled() and (error := processing.exception()):
+                log.warning("The end of a task could not be recorded: %s", first_line(error))
                 worker.stop()  # type: ignore[no-untyped-call]
-            for outcome in await asyncio.gather(*runs, return_exceptions=True):
-                if outcome is not None:
-                    log.warning("The worker stopped on an error: %r", outcome)
+
+        if processing := asyncio.current_task():
+            processing.add_done_callback(check)
+        return await run()
 
 
-async def _pause(stop: asyncio.Event) -> bool:
-    with suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), _POLL_S)
-    return stop.is_set()
+async def _supervise(stop: threading.Event, heartbeat_file: Path | None) -> None:
+    # The default depends on the number of cores, and could leave no thread beside the tasks' own.
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(CONCURRENCY.values()) + 4))
+    lanes = [_Lane(name) for name in CONCURRENCY]
+    was_up = None
+    async with _open_queue():
+        while not stop.is_set():
+            outage = await asyncio.to_thread(_rescue)
+            if outage is None:
+                for lane in lanes:
+                    lane.revive()
+                if heartbeat_file:
+                    heartbeat_file.touch()
+                if not was_up:
+                    log.info("Worker started" if was_up is None else "The database is back")
+            elif was_up is not False:
+                log.warning("The database cannot be reached, and the worker waits for it: %s", outage)
+            was_up = outage is None
+            await asyncio.to_thread(stop.wait, _SUPERVISE_EVERY_S)
+        log.info("The worker finishes the tasks in hand")
+        await asyncio.gather(*(lane.stop() for lane in lanes))
+
+
+def _rescue() -> str | None:
+    """The outage that prevented it, if any."""
+    try:
+        with transaction() as session:
+            rescue_abandoned_tasks(session)
+    except OUTAGES as error:
+        return first_line(error)
+    return None
 
 
 @asynccontextmanager
 async def _open_queue() -> AsyncIterator[None]:
-    connector = procrastinate.PsycopgConnector(conninfo=get_conninfo(), min_size=1, max_size=4, timeout=10)
-    with queue.replace_connector(connector):
-        async with queue.open_async():
+    # Left to itself, the pool would back off for minutes, and be slow to notice that an outage is over.
+    pool = AsyncConnectionPool(
+        get_conninfo(),
+        min_size=1,
+        max_size=4,
+        timeout=5,
+        reconnect_timeout=2,
+        check=AsyncConnectionPool.check_connection,
+        open=False,
+    )
+    with queue.replace_connector(procrastinate.PsycopgConnector()):
+        async with pool, queue.open_async(pool):
             yield
 
 
@@ -116,14 +171,15 @@ def _worker(queues: list[str] | None, **options: Any) -> Worker:
         fetch_job_polling_interval=_POLL_S,
         update_heartbeat_interval=timeout_s / 5,
         stalled_worker_timeout=timeout_s,
-        delete_jobs="successful",
+        delete_jobs="always",
         task_middleware=[_with_log_context],
         **options,
     )
 
 
 def _with_log_context(run: Callable[[], Any], context: procrastinate.JobContext, _worker: Worker) -> Any:
+    job_id = context.job.task_kwargs.get("job_id")
     with log_context(
-        task=context.job.task_name, job_id=context.job.task_kwargs.get("job_id", context.job.id)
+        task=context.job.task_name, task_id=context.job.id, **{"job_id": job_id} if job_id else {}
     ):
         return run()

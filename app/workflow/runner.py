@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from uuid import UUID
 
 from procrastinate import JobContext
-from sqlalchemy import select, update
+from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
@@ -21,8 +21,9 @@ from app.delivery.evaluation import EVALUATE
 from app.engine.errors import EngineError
 from app.fingrid.calendar import day_hours
 from app.platform import clock
-from app.platform.database import transaction
+from app.platform.database import first_line, transaction
 from app.platform.errors import Conflict, Refusal
+from app.platform.logs import log_context
 from app.platform.queue import NUMERIC_QUEUE, OUTAGES, RETRY_ON_OUTAGE, defer, queue
 from app.registry.models import Pool
 from app.workflow.bid_job import advance_bid, fetch_weather
@@ -42,11 +43,16 @@ _PROGRESS = {
 # Bids have a gate, and payoffs can wait.
 _BEFORE_THE_GATE = 10
 # A task that kills its worker, such as by running out of memory, must not do so for ever.
-_MAX_ATTEMPTS = 25
+# An outage costs one attempt however long it lasts, since no task starts without the database.
+MAX_ATTEMPTS = 25
 
 
-def queue_advance(session: Session, job: Job) -> None:
-    defer(session, advance_job, priority=_BEFORE_THE_GATE if job.kind == "bid" else 0, job_id=str(job.id))
+def queue_advance(session: Session, job: Job, delay_s: int = 0) -> None:
+    priority = _BEFORE_THE_GATE if job.kind == "bid" else 0
+    defer(session, advance_job, priority=priority, delay_s=delay_s, job_id=str(job.id))
+    if job.status == "queued" and not delay_s:
+        with log_context(job_id=str(job.id)):  # joins the request's id to the job's
+            log.info("The %s job of %s is queued", job.kind, job.day)
 
 
 @queue.task(name="advance_job", queue=NUMERIC_QUEUE, retry=RETRY_ON_OUTAGE, pass_context=True)
@@ -61,12 +67,25 @@ def compute_hour(context: JobContext, job_id: str, step: str, hour_id: str) -> N
 
 def _run(job_id: UUID) -> None:
     with transaction() as session:
-        start = update(Job).where(Job.id == job_id, Job.status == "queued")
-        session.execute(start.values(status="running", started_at=clock.now()))
+        job = _lock_job(session, job_id)
+        if job.status not in UNFINISHED:
+            return
+        if job.status == "queued":
+            if _follows_a_bid(session, job):
+                queue_advance(session, job, delay_s=1)
+                return
+            job.status, job.started_at = "running", clock.now()
     with transaction() as session:
         fetch_weather(session, session.get_one(Job, job_id), clock.now())
     while work := _advance(job_id):
         _compute(job_id, work.step, work.hour_ids)
+
+
+def _follows_a_bid(session: Session, job: Job) -> bool:
+    """An evaluation waits for the bids that were asked for before it, which another worker may be finding."""
+    earlier = select(Job.id).filter_by(pool_id=job.pool_id, day=job.day, kind="bid", submitted_at=None)
+    earlier = earlier.where(Job.status.in_(UNFINISHED), Job.serial < job.serial)
+    return job.kind == "evaluate" and session.scalar(earlier.limit(1)) is not None
 
 
 def _advance(job_id: UUID) -> Work | None:
@@ -132,10 +151,14 @@ def _report_progress(job: Job, hours_left: int) -> None:
 def _attempt(context: JobContext, job_id: UUID, task: Callable[[], None]) -> None:
     """An outage is left to the queue, which tries again. Any other error ends the job with its cause."""
     try:
-        if context.job.attempts >= _MAX_ATTEMPTS:
-            raise Conflict(f"It was interrupted {_MAX_ATTEMPTS} times. The worker may be short of memory.")
+        if context.job.attempts >= MAX_ATTEMPTS:
+            raise Conflict(
+                f"It was interrupted {MAX_ATTEMPTS} times. The worker may be short of memory, "
+                "or the database of disk space."
+            )
         task()
-    except OUTAGES:
+    except OUTAGES as outage:
+        log.warning("The job was interrupted, and will go on: %s", first_line(outage))
         raise
     except (Refusal, EngineError) as refusal:
         _fail(job_id, str(refusal))

@@ -7,3 +7,4 @@ import app.market.exchange
 import app.market.price_feed
 import app.workflow.runner
 import app.workflow.scheduler
+import app.workflow.stranded
