@@ -250,6 +250,18 @@ def upgrade() -> None:
         sa.UniqueConstraint("pool_day_id", "number", name=op.f("uq_bid_runs_pool_day_id_number")),
     )
     op.create_table(
+        "browser_sessions",
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.Uuid(), nullable=False),
+        sa.Column("pool_id", sa.Uuid(), nullable=True),
+        sa.Column("notice", postgresql.JSONB(none_as_null=True), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"], name=op.f("fk_browser_sessions_key_id")),
+        sa.ForeignKeyConstraint(["pool_id"], ["pools.id"], name=op.f("fk_browser_sessions_pool_id")),
+        sa.PrimaryKeyConstraint("token_hash", name=op.f("pk_browser_sessions")),
+    )
+    op.create_index(op.f("ix_browser_sessions_expires_at"), "browser_sessions", ["expires_at"], unique=False)
+    op.create_table(
         "day_checks",
         sa.Column("pool_day_id", sa.Uuid(), nullable=False),
         sa.Column("mark", sa.Text(), nullable=False),
