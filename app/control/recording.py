@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.control.recording_times import read_times
-from app.control.schemas import RecordingBody
+from app.control.schemas import MAX_POWER_MW, RecordingBody
 from app.engine.arrays import Floats
 from app.files.cells import Sheet
 from app.files.errors import FileError, quoted
@@ -51,13 +51,13 @@ def _from_file(file: File, activation_time: str | None, baseline_mw: float | Non
     power = _power_column(table, [column for column in table.value_columns if column not in baselines])
     unit = table.unit_of(power, "MW")
     notes = [f"{sheet.described}. The power is {quoted(power.name)}, in {unit.name}.", *table.notes]
-    power_mw = table.values(power, "MW")
+    power_mw = _megawatts(table, power, "MW")
     if baseline_mw is not None:
         power_mw -= baseline_mw
         notes.append(f"The baseline is {baseline_mw:g} MW.")
     elif len(baselines) > 1:
         raise FileError("Several columns are named as a baseline. Leave one, or give `baseline_mw`.")
-    elif baselines and not np.isnan(idle_mw := table.values(baselines[0], unit.name)).all():
+    elif baselines and not np.isnan(idle_mw := _megawatts(table, baselines[0], unit.name)).all():
         power_mw -= idle_mw
         notes.append(f"The baseline is {quoted(baselines[0].name)}.")
     elif _is_nordic_power(power.name):
@@ -71,6 +71,14 @@ def _from_file(file: File, activation_time: str | None, baseline_mw: float | Non
     # The table has refused rows of one time that differ, so any of them will do.
     microseconds, first = np.unique(steps.start_s[known], return_index=True)
     return Recording(microseconds / 1e6, power_mw[known][first], notes)
+
+
+def _megawatts(table: Table, column: Column, default_unit: str) -> Floats:
+    values_mw = table.values(column, default_unit)
+    if (too_large := np.abs(values_mw) > MAX_POWER_MW).any():
+        where = f"Row {table.steps.rows[too_large.argmax()].number}, column {quoted(column.name)}"
+        raise FileError(f"{where}: more than {MAX_POWER_MW:,.0f} MW. If it is in another unit, give `unit`.")
+    return values_mw
 
 
 def _is_nordic_power(name: str) -> bool:

@@ -1,6 +1,6 @@
 """The times of a recording. Unlike a forecast's they have fractions of seconds, and need no date or zone."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -42,10 +42,10 @@ def read_times(sheet: Sheet, options: ReadOptions, activation_time: str | None) 
         cells = [row.cell(columns[0]) for row in layout.rows]
         if ":" in str(cells[0]):
             stamps = read_stamps([f"{_ANY_DAY} {cell}" for cell in cells], layout.rows, None)
-            if max(stamps) - min(stamps) > timedelta(hours=12):
-                raise FileError("The times of day seem to pass midnight. Write them with their dates.")
             at = activation_time and f"{_ANY_DAY} {activation_time}"
             time_s, began = _since_stamp(stamps, layout, options, at)
+            if np.ptp(time_s) > 12 * 3600:
+                raise FileError("The times of day seem to pass midnight. Write them with their dates.")
             began = began.removeprefix(f"{_ANY_DAY} ")
         else:
             time_s, began = _since_count(sheet, layout, options, activation_time)

@@ -1,10 +1,12 @@
 import math
+from contextlib import ExitStack
 from uuid import uuid4
 
 import numpy as np
 import pytest
 
 from app.engine import delivery
+from tests.support.market import DAY, EVENING, MORNING, Desk
 
 BID_MW = 10.3 + 18.9 + 3.75
 
@@ -176,3 +178,22 @@ def test_a_recorded_activation_is_judged_and_kept(api, open_plant):
     plant.owner.refused(403, "GET", f"/activations/{bad['id']}")
     api.refused(404, "GET", f"/activations/{uuid4()}")
     assert [item["id"] for item in api.get(path)["items"]] == [good["id"], bad["id"]]
+
+
+def test_a_live_duty_is_provisional_until_the_market_answers(api):
+    with ExitStack() as clocks:
+        desk = Desk(api, clocks).at(MORNING).open()
+
+        def first_duty():
+            return desk.owner.get(f"/ders/{desk.der_id}/duties", day=str(DAY))["items"][0]
+
+        desk.bid([20])
+        before = first_duty()
+        assert (before["provisional"], before["power_mw"], before["role"]) == (True, 20, "hpf")
+        assert np.interp(1, before["time_s"], before["reference_mw"]) > 10
+
+        desk.post_prices(ffr=0, fcr_d_up=8)
+        desk.tick(EVENING)
+        after = first_duty()
+        assert (after["provisional"], after["reference_mw"][-1]) == (False, 10)
+        assert np.interp(1, after["time_s"], after["reference_mw"]) < 2

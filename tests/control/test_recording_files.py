@@ -87,6 +87,8 @@ def test_the_activation_may_begin_within_the_file(times, activation_time, option
         ("time,a,b|0,1,2|1,2,3", {}, "`column`"),
         ("time,power|23:59:59,1|00:00:00,1", {}, "midnight"),
         ("time,energy (MWh)|0,1|1,2", {}, "power is needed"),
+        ("time,power (GW)|0,1|1,1e308", {}, "Row 3.*`unit`"),
+        ("time,power|12:00:00,1|12:00:01Z,1", {}, "`timezone`"),
         ("just some words", {}, "No rows with a time and a power"),
         ("time,power|0,1|1,2", {"activation_time": "noon"}, "give one too"),
         ("time,power|0,1|1,2", {"time_column": "t"}, "no time column"),

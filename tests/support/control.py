@@ -33,3 +33,14 @@ def random_case(seed, most_ders=12):
         ders.append((unit, power_mw, stored_mwh if rng.random() < 0.5 else np.inf))
     share = {"ffr": rng.uniform(0.05, 1), "fcr_d_up": rng.uniform(0.05, 1)} if rng.random() < 0.3 else None
     return market_of(*MIXES[seed % len(MIXES)]), share, *fleet(*ders)
+
+
+def quarter_hour_case(seed):
+    """The same for up to eight wind farms, PV plants and batteries that last 15 minutes or more."""
+    rng = np.random.default_rng(seed)
+    ders = []
+    for _ in range(rng.integers(1, 9)):
+        power_mw, battery = rng.uniform(0.5, 25), Unit("battery", 0.1, rng.choice([0.25, 1]))
+        stored_mwh = power_mw * rng.choice([0.25, 0.3, 1])
+        ders.append([(PV, power_mw), (WIND, power_mw), (battery, power_mw, stored_mwh)][rng.integers(3)])
+    return market_of(*MIXES[seed % len(MIXES)]), None, *fleet(*ders)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from app.engine.arrays import Floats
-from app.engine.by_cause import _promised as promised
+from app.engine.by_cause import promised_by
 from app.engine.choices import Role
 from app.engine.control import adaptive, fixed_filters
 from app.engine.control.roles import role_of
@@ -26,7 +26,7 @@ def duty_of(hour: Hour, dvpp: Dvpp, der: int, accepted_share: Mapping[str, float
     """The DER's part in the weakest scenario that supports the bid: the one that `by_cause` holds it to."""
     obligation = Obligation(hour.market, accepted_share)
     time_s = instants_s(obligation)
-    held = promised(hour, dvpp).of(dvpp.members)
+    held = promised_by(hour, dvpp).of(dvpp.members)
     units, place = [hour.units[member] for member in dvpp.members], dvpp.members.index(der)
     if hour.controller == "adaptive":
         reference_mw = adaptive.plan(obligation, time_s, units, held, dvpp.bid_mw, [place]).reference_mw[:, 0]

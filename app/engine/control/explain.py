@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from app.engine.capability import Verdict, judge_bid, needed_mw
+from app.engine.capability import Verdict, in_words, judge_bid, needed_mw
 from app.engine.choices import Controller
 from app.engine.control import fixed_filters
 from app.engine.control.response import simulate
 from app.engine.control.timeline import Obligation
-from app.engine.control.verdict import in_words
 from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
 

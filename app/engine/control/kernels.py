@@ -84,8 +84,10 @@ def track(
     The plant is solved exactly and the PI law implicitly, so a step may be far longer than τ.
     """
     count = len(plants.time_constant_s)
-    integral_mw = np.zeros(count)
+    integral_mw, kp, ki = np.zeros(count), np.zeros(count), np.zeros(count)
     for i in range(count):
+        kp[i] = LEAST_PROPORTIONAL_GAIN + plants.time_constant_s[i] / LOOP_TIME_CONSTANT_S
+        ki[i] = kp[i] * kp[i] / (8 * plants.time_constant_s[i])
         output_mw[0, i] = spent_mws[i] = 0.0
     for k in range(steps):
         step_s = plants.step_s[k]
@@ -100,9 +102,7 @@ def track(
             if feed_forward:
                 forward_mw = (wanted_mw - decay * min(scale * reference[k, i], limit_mw)) / (1 - decay)
                 forward_mw = min(max(forward_mw, 0.0), limit_mw)
-            proportional_gain = LEAST_PROPORTIONAL_GAIN + tau / LOOP_TIME_CONSTANT_S
-            integral_gain = proportional_gain**2 / (8 * tau) * step_s
-            gain = proportional_gain + integral_gain
+            gain = kp[i] + ki[i] * step_s
             free_mw = forward_mw + integral_mw[i] + gain * (wanted_mw - decay * now_mw)
             free_mw /= 1 + gain * (1 - decay)
             command_mw = min(max(free_mw, 0.0), limit_mw)
@@ -110,8 +110,8 @@ def track(
 
             # Anti-windup: the integrator moves with the error, but no further than to the saturation.
             error_mw = wanted_mw - next_mw
-            to_command_mw = command_mw - forward_mw - proportional_gain * error_mw - integral_mw[i]
-            move_mw = integral_gain * error_mw
+            to_command_mw = command_mw - forward_mw - kp[i] * error_mw - integral_mw[i]
+            move_mw = ki[i] * step_s * error_mw
             integral_mw[i] += min(max(to_command_mw, min(move_mw, 0.0)), max(move_mw, 0.0))
 
             spent_mws[i] += command_mw * step_s - tau * (next_mw - now_mw)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.capability import in_words
 from app.engine.control.timeline import Obligation
 
 
@@ -30,10 +31,3 @@ def judge(obligation: Obligation, bid_mw: float, time_s: Floats, power_mw: Float
     tolerance_mw = bid_mw * obligation.tolerance
     margin_mw = round(float(above_mw[worst]) + tolerance_mw, 9) + 0.0
     return ResponseVerdict(margin_mw >= 0, margin_mw, float(time_s[worst]), tolerance_mw)
-
-
-def in_words(passed: bool, margin_mw: float, time_s: float | None) -> str:
-    """Such as "2.1 MW short at 1 s". Without an instant, it is the firm power that binds."""
-    amount = np.format_float_positional(round(abs(margin_mw), 9), precision=3, fractional=False, trim="-")
-    where = "in firm power" if time_s is None else f"at {round(time_s, 2):g} s"
-    return f"{amount} MW {'to spare' if passed else 'short'} {where}"

@@ -1,6 +1,5 @@
 import math
 
-import numpy as np
 import pytest
 
 from app.engine.capability import capability_mw
@@ -8,7 +7,7 @@ from app.engine.control import fixed_filters
 from app.engine.control.ceiling import ceiling_mw
 from app.engine.fleet import Unit
 from app.engine.market import Market
-from tests.support.control import BATTERY, MIXES, PV, WIND, fleet, market_of, random_case
+from tests.support.control import BATTERY, PV, WIND, fleet, market_of, quarter_hour_case, random_case
 
 FAST_STORE = Unit("store", 0.001)
 FCR_D_UP_S = 0.86 * 7.5 / 2 + 0.93 * 22.5 + 1170  # the area under ρ
@@ -42,19 +41,9 @@ def test_no_controller_beats_the_ceiling():
 
 
 def test_adaptive_is_within_three_percent_on_wind_pv_and_batteries_of_a_quarter_hour():
-    rng = np.random.default_rng(3)
-    for index in range(70):
-        ders = []
-        for _ in range(rng.integers(1, 9)):
-            power_mw, battery = rng.uniform(0.5, 25), Unit("battery", 0.1, rng.choice([0.25, 1]))
-            choices = [
-                (PV, power_mw),
-                (WIND, power_mw),
-                (battery, power_mw, power_mw * rng.choice([0.25, 0.3, 1])),
-            ]
-            ders.append(choices[rng.integers(3)])
-        market = market_of(*MIXES[index % len(MIXES)])
-        assert capability_mw(market, *fleet(*ders)) >= 0.97 * ceiling_mw(market, *fleet(*ders)), index
+    for seed in range(70):
+        market, _, units, available = quarter_hour_case(seed)
+        assert capability_mw(market, units, available) >= 0.97 * ceiling_mw(market, units, available), seed
 
 
 def test_a_store_of_seconds_could_do_more_than_adaptive_asks_of_it():
