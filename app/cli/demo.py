@@ -5,6 +5,7 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -28,7 +29,8 @@ def demo(
     """
     from rich.console import Console
 
-    from app.cli.server import run_server
+    from app.cli.server import address_of, run_server
+    from app.demo.links import make_links
     from app.demo.summary import payoff_table
     from app.demo.week import run_week
     from app.platform import clock
@@ -48,7 +50,26 @@ def demo(
             week = run_week(clock.now())
         Console().print(payoff_table(week))
         if listener is not None:
-            run_server(listener, embedded, with_worker=True)
+            links = make_links(week, clock.now())
+            run_server(
+                listener,
+                embedded,
+                with_worker=True,
+                sign_in_links={link.token: link.key_id for link in links},
+                on_ready=partial(
+                    _print_links, address_of(listener), {link.label: link.token for link in links}
+                ),
+            )
+
+
+def _print_links(address: str, tokens: dict[str, str]) -> None:
+    from app.dashboard.urls import url
+
+    # Not through rich, which would break a link that is wider than the terminal.
+    print("\nOpen the dashboard, signed in:")
+    for label, token in tokens.items():
+        print(f"  {label + ':':<21}{address}{url('enter', token=token)}")
+    print("Press Ctrl+C to stop.", flush=True)
 
 
 @contextmanager

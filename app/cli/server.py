@@ -3,12 +3,15 @@
 import logging
 import socket
 import sys
+from collections.abc import Callable, Mapping
+from uuid import UUID
 
 import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_api
 from app.api.observing import Observed
+from app.dashboard.application import mount_dashboard
 from app.platform.embedded import EmbeddedPostgres
 from app.platform.errors import Invalid
 from app.platform.processes import Child, kept_alive
@@ -17,9 +20,11 @@ from app.platform.settings import get_settings
 log = logging.getLogger(__name__)
 
 
-def create_site() -> FastAPI:
-    """The API and the dashboard."""
-    return create_api()
+def create_site(sign_in_links: Mapping[str, UUID] | None = None) -> FastAPI:
+    """The API and the dashboard. Only the demo has links that sign in."""
+    site = create_api()
+    mount_dashboard(site, sign_in_links or {})
+    return site
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -53,14 +58,22 @@ def make_server(site: FastAPI) -> uvicorn.Server:
     return uvicorn.Server(config)
 
 
-def run_server(listener: socket.socket, embedded: EmbeddedPostgres | None, *, with_worker: bool) -> None:
+def run_server(
+    listener: socket.socket,
+    embedded: EmbeddedPostgres | None,
+    *,
+    with_worker: bool,
+    sign_in_links: Mapping[str, UUID] | None = None,
+    on_ready: Callable[[], None] = lambda: None,
+) -> None:
     """Serve until SIGINT or SIGTERM. The worker has its own process, so games never slow a request."""
     worker = Child([sys.executable, "-P", "-m", "app.cli", "worker", "--supervised"])
     revivers = ([embedded.revive] if embedded else []) + ([worker.revive] if with_worker else [])
     try:
         with kept_alive(revivers):
-            server = make_server(create_site())
+            server = make_server(create_site(sign_in_links))
             log.info("Serving on %s", address_of(listener))
+            on_ready()  # the socket is listening, so a request from now on is answered
             server.run([listener])
     finally:
         worker.stop(get_settings().shutdown_grace_s + 5)  # it keeps to the limit itself, unless it hangs

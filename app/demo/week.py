@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 import app.workflow.tasks  # noqa: F401  (declares the tasks)
 from app.bidding.price_posts import post_prices
 from app.bidding.schemas import PricesBody
+from app.demo import incidents
 from app.demo.generated import BATTERY_MW, BATTERY_MWH, PV_MW, WIND_MW, generate
 from app.fingrid.calendar import DAY, HOUR, day_end, day_of, day_start
 from app.forecasts.posting import post_actuals, post_forecast
@@ -29,6 +30,7 @@ from app.registry.schemas.owners import InviteCreate, OwnerCreate
 from app.registry.schemas.pools import PoolCreate
 from app.workflow.jobs import start_job
 from app.workflow.models import UNFINISHED, Job, JobKind
+from app.workflow.schemas import EvaluationOptions
 
 DEMO = Caller("aggregator", "demo")
 _SETTLED_DAYS = 7
@@ -63,8 +65,20 @@ def run_week(now: datetime) -> Week:
             session, pool_id, day_start(settled_days[0] - _HISTORY_DAYS * DAY), now
         )
     _run_jobs(pool_id, "bid", [*settled_days, today, today + DAY], now)
-    _run_jobs(pool_id, "evaluate", settled_days, now)
+    _settle(pool_id, settled_days, owner_keys, now)
     return Week(pool_id, settled_days, owner_keys)
+
+
+def _settle(pool_id: UUID, days: list[date], owner_keys: dict[str, str], now: datetime) -> None:
+    corrected_day = days[2]
+    with transaction() as session:
+        wind, pv = (keys.authenticate(session, owner_keys[kind]) for kind in ("wind", "pv"))
+        true_mw = incidents.drop_reading(session, DEMO, wind, corrected_day, now)
+    _run_jobs(pool_id, "evaluate", days, now)
+    with transaction() as session:
+        incidents.restore_reading(session, DEMO, wind, pool_id, corrected_day, true_mw, now)
+        incidents.leave_work_open(session, pv, pool_id, days[-1], now)
+    _run_jobs(pool_id, "evaluate", [corrected_day], now, EvaluationOptions(reason=incidents.CORRECTION))
 
 
 def _register_and_post(session: Session, pool_id: UUID, start: datetime, now: datetime) -> dict[str, str]:
@@ -101,9 +115,11 @@ def _register_and_post(session: Session, pool_id: UUID, start: datetime, now: da
     return owner_keys
 
 
-def _run_jobs(pool_id: UUID, kind: JobKind, days: list[date], now: datetime) -> None:
+def _run_jobs(
+    pool_id: UUID, kind: JobKind, days: list[date], now: datetime, options: EvaluationOptions | None = None
+) -> None:
     with transaction() as session:
-        job_ids = [start_job(session, DEMO, pool_id, day, kind, now).id for day in days]
+        job_ids = [start_job(session, DEMO, pool_id, day, kind, now, options).id for day in days]
     while True:
         work_until_idle()
         with transaction() as session:

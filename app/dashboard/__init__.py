@@ -1,0 +1,1 @@
+"""Pages for the aggregator and for owners. They call the same services as the API."""

@@ -1,0 +1,1 @@
+"""Figures, as the plain JSON that the bundled plotly script draws."""

@@ -1,0 +1,73 @@
+"""Charts in euros."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from uuid import UUID
+
+from app.bidding.schemas import ForecastPayoffsOut
+from app.dashboard import formats
+from app.dashboard.charts.parts import GREY, INK, Chart, Series, category_axis, largest, plain, with_others
+from app.settlement.schemas.hours import Explanation
+from app.settlement.schemas.settlements import SettledHourOut, TotalOut
+
+Colour = Callable[[UUID], str]
+
+
+def payoffs_by_hour(
+    day: date, hours: Sequence[SettledHourOut] | Sequence[ForecastPayoffsOut], colour: Colour
+) -> Chart | None:
+    priced = [hour for hour in hours if hour.payoffs]
+    if not priced:
+        return None
+    ders = priced[0].payoffs
+    paid = list(zip(*([float(der.payoff_eur) for der in hour.payoffs] for hour in priced), strict=True))
+    drawn = [Series(ders[i].name, colour(ders[i].der_id), paid[i]) for i in largest([*map(sum, paid)])]
+    chart = _stack(
+        [formats.clock(hour.start) for hour in priced], category_axis(f"Hour, {formats.zone(day)}", 4)
+    )
+    for series in with_others(drawn, [float(hour.total_eur or 0) for hour in priced], len(ders)):
+        chart.add(series, "bar")
+    _add_alone(chart, [round(sum(float(der.standalone_eur) for der in hour.payoffs), 2) for hour in priced])
+    return chart
+
+
+def payoffs_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart:
+    dates = [date.fromisoformat(day.key) for day in days]
+    years = dates[0].year != dates[-1].year
+    labels = [formats.short_day(day) + f" {day:%y}" * years for day in dates]
+    chart = _stack(labels, category_axis("Delivery day, CET/CEST", -(-len(days) // 7)))
+    for series in stacked:
+        chart.add(series, "bar")
+    _add_alone(chart, [float(day.standalone_eur) for day in days])
+    return chart
+
+
+def pool_against_alone(ders: Sequence[TotalOut], colour: Colour) -> Chart:
+    """As in the paper: solid in the pool, hatched alone."""
+    shown = [ders[place] for place in largest([float(der.payoff_eur) for der in ders])]
+    places, colours = list(range(len(shown))), [colour(UUID(der.key)) for der in shown]
+    chart = Chart(places, {"tickvals": places, "ticktext": [plain(der.name) for der in shown]}, "€")
+    gains = [formats.gain(der.payoff_eur, der.standalone_eur).strip(formats.NOTHING) for der in shown]
+    chart.add(Series("Alone", GREY, [float(der.standalone_eur) for der in shown]), "hatched")
+    pooled = Series("In the pool", GREY, [float(der.payoff_eur) for der in shown])
+    chart.add(pooled, "bar", text=gains, textposition="outside", cliponaxis=False, constraintext="none")
+    for trace in chart.traces:
+        trace["marker"]["color"] = colours
+    return chart
+
+
+def explained_hours(day: date, hours: Sequence[Explanation], colour: str) -> Chart:
+    chart = _stack(
+        [formats.clock(hour.start) for hour in hours], category_axis(f"Hour, {formats.zone(day)}", 4)
+    )
+    chart.add(Series("Payoff", colour, [float(hour.payoff_eur) for hour in hours]), "bar")
+    _add_alone(chart, [float(hour.standalone_eur) for hour in hours])
+    return chart
+
+
+def _stack(labels: Sequence[str], axis: dict[str, object]) -> Chart:
+    return Chart(labels, axis, "€", {"barmode": "relative"})
+
+
+def _add_alone(chart: Chart, values_eur: Sequence[float]) -> None:
+    chart.add(Series("Acting alone", INK, values_eur), "dots")

@@ -1,0 +1,123 @@
+"""How figures are written. Times are the market's, CET or CEST, and say so."""
+
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from markupsafe import Markup, escape
+
+from app.engine.products import PRODUCTS
+from app.fingrid.calendar import GATE_ZONE, HOUR, MARKET_ZONE, day_hours
+
+Number = float | Decimal | str | None
+
+NOTHING = "–"
+_GLUE = "\N{NO-BREAK SPACE}"
+
+
+def amount(value: Number, signed: bool = False) -> str:
+    """Two decimals, for a column whose heading has the unit."""
+    if value is None:
+        return NOTHING
+    rounded = round(Decimal(value), 2)
+    return _with_minus(f"{rounded:{'+' * signed},}") if rounded else "0.00"
+
+
+def eur(value: Number, signed: bool = False) -> str:
+    return NOTHING if value is None else f"{amount(value, signed)}{_GLUE}€"
+
+
+def quantity(value: float | None) -> str:
+    """Like `amount`, but a kilowatt does not round to nothing."""
+    if value is None or not 5e-7 < abs(value) < 0.1:
+        return amount(value)
+    return _with_minus(f"{Decimal(f'{value:.2g}'):f}")
+
+
+def mw(value: float | None) -> str:
+    return NOTHING if value is None else f"{quantity(value)}{_GLUE}MW"
+
+
+def percent(share: float | None) -> str:
+    return NOTHING if share is None else f"{share:.0%}"
+
+
+def minus(value: Decimal | str, other: Decimal | str) -> Decimal:
+    return Decimal(value) - Decimal(other)
+
+
+def sum_of(rows: Iterable[object], name: str) -> Decimal:
+    return sum((Decimal(getattr(row, name)) for row in rows), Decimal(0))
+
+
+def shares(by_product: Mapping[str, float]) -> str:
+    return " and ".join(f"{percent(share)} of {PRODUCTS[name].label}" for name, share in by_product.items())
+
+
+def fill(text: str, pattern: str) -> str:
+    return pattern.format(text)
+
+
+def gain(payoff: Decimal | str, alone: Decimal | str) -> str:
+    """Over acting alone. Only a positive amount can be the base of a percentage."""
+    if Decimal(alone) <= 0:
+        return NOTHING
+    return _with_minus(f"{Decimal(payoff) / Decimal(alone) - 1:+,.1%}")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def short_day(day: date) -> str:
+    return f"{day.day} {day:%b}"
+
+
+def long_day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b %Y}"
+
+
+def month_name(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
+
+
+def instant(moment: datetime) -> str:
+    local = moment.astimezone(MARKET_ZONE)
+    return f"{local.day} {local:%b %Y, %H:%M}{_GLUE}{local:%Z}"
+
+
+def finnish_time(moment: datetime) -> str:
+    return f"{moment.astimezone(GATE_ZONE):%H:%M}"
+
+
+def clock(start: datetime) -> str:
+    """The hour that comes twice in October carries its zone."""
+    local = start.astimezone(MARKET_ZONE)
+    twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    return f"{local:%H:%M} {local:%Z}" if twice else f"{local:%H:%M}"
+
+
+def hour_span(start: datetime) -> str:
+    begin, end = start.astimezone(MARKET_ZONE), (start + HOUR).astimezone(MARKET_ZONE)
+    first_zone = "" if begin.tzname() == end.tzname() else f"{_GLUE}{begin:%Z}"
+    return f"{begin:%H:%M}{first_zone}–{end:%H:%M}{_GLUE}{end:%Z}"
+
+
+def zone(day: date) -> str:
+    return "/".join(dict.fromkeys(f"{start.astimezone(MARKET_ZONE):%Z}" for start in day_hours(day)))
+
+
+def duration(span: timedelta) -> str:
+    minutes, seconds = divmod(int(span.total_seconds()), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    return " ".join([f"{number} {unit}" for number, unit in parts if number][:2]) or "0 s"
+
+
+def with_code(message: str) -> Markup:
+    """Services put the names of options in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(message)))
+
+
+def _with_minus(text: str) -> str:
+    return text.replace("-", "−")

@@ -1,0 +1,44 @@
+"""A period's earnings, and the paper's criteria on it."""
+
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from app.dashboard.earnings import earnings_of, recent
+from app.dashboard.forms import Form
+from app.dashboard.listing import by_name, sliced
+from app.dashboard.visit import SignedIn
+from app.platform.schemas import Body, Day
+from app.settlement.fairness import measure_pool
+from app.settlement.totals import Selection
+
+router = APIRouter()
+
+
+class _Period(Body):
+    first_day: Day = Field(alias="from")
+    last_day: Day = Field(alias="to")
+
+
+@router.get("/pools/{pool_id}/earnings")
+def period_page(visit: SignedIn, pool_id: UUID) -> Response:
+    pool, query = visit.pool(pool_id), visit.request.query_params
+    usual = recent(visit, Selection(pool.id))
+    form = Form({"from": query.get("from", str(usual.first_day)), "to": query.get("to", str(usual.last_day))})
+    earnings = criteria = None
+    with form.attempt(visit.session):
+        period = _Period.model_validate(form.given())
+        earnings = earnings_of(
+            visit, Selection(pool.id, first_day=period.first_day, last_day=period.last_day)
+        )
+        if earnings and visit.caller.is_staff:
+            criteria = measure_pool(visit.session, visit.caller, pool.id, period.first_day, period.last_day)
+    return visit.show(
+        "period",
+        {"period": form},
+        earnings=earnings,
+        ders=sliced(visit, earnings.ders if earnings else [], name_of=by_name),
+        criteria=criteria,
+        consistency={str(der.der_id): der for der in criteria.consistency} if criteria else {},
+    )

@@ -1,0 +1,76 @@
+"""What the pages call the API's choices."""
+
+from typing import NamedTuple
+
+from app.alerts.schemas import AlertKind
+from app.engine.products import PRODUCTS
+
+PRODUCT = {name: product.label for name, product in PRODUCTS.items()}
+KIND = {"pv": "PV", "wind": "Wind", "battery": "Battery", "hydro": "Hydro", "load": "Load", "other": "Other"}
+ROLE = {"lpf": "Slow (LPF)", "bpf": "Medium (BPF)", "hpf": "Fast (HPF)"}
+RULE = {
+    "shapley": "Shapley value",
+    "nucleolus": "Nucleolus",
+    "prenucleolus": "Prenucleolus",
+    "stabilised_shapley": "Stabilised Shapley",
+}
+PRICE_BASIS = {
+    "settled": "Clearing price, for what the market took",
+    "clearing": "Clearing price",
+    "expected": "Expected price",
+    "unknown": "No price is known yet",
+}
+# The label and the tone of each state of a day, DER, job, document, dispute or alert.
+STATE = {
+    "open": ("Open", "warn"),
+    "bid": ("Bid", "info"),
+    "withdrawn": ("Withdrawn", "plain"),
+    "missed": ("Missed", "bad"),
+    "settled": ("Settled", "good"),
+    "pending": ("Awaits approval", "warn"),
+    "active": ("Active", "good"),
+    "paused": ("Paused", "plain"),
+    "retired": ("Retired", "plain"),
+    "queued": ("Queued", "info"),
+    "running": ("Running", "info"),
+    "succeeded": ("Done", "good"),
+    "failed": ("Failed", "bad"),
+    "for_download": ("To send by hand", "warn"),
+    "sent": ("Sent", "info"),
+    "accepted": ("Accepted", "good"),
+    "rejected": ("Rejected", "bad"),
+    "expired": ("Expired", "bad"),
+    "applied": ("Applied", "good"),
+    "set_aside": ("Set aside", "warn"),
+    "answered": ("Answered", "good"),
+    "dismissed": ("Dismissed", "plain"),
+    "resolved": ("Resolved", "good"),
+}
+
+
+class Advice(NamedTuple):
+    title: str
+    action: str
+
+
+ALERT: dict[AlertKind, Advice] = {
+    "forecasts_missing": Advice("Forecasts are missing", "Ask the owners, or upload them before the gate."),
+    "document_rejected": Advice("A bid was rejected", "Mend the cause, and bid again before the gate."),
+    "document_unacknowledged": Advice(
+        "A bid has no answer", "Check the gateway. If Fingrid shows the bid, record its answer on the day."
+    ),
+    "document_set_aside": Advice("A document was set aside", "Read it, and upload a sound copy if needed."),
+    "gateway_failed": Advice("The gateway failed", "Check its folders. Documents wait, and are sent again."),
+    "day_missed": Advice("A day was missed", "No bid stands, so nothing is owed. Find out why."),
+    "results_overdue": Advice(
+        "Results are overdue", "Fetch the result from Fingrid, and upload it on the day."
+    ),
+    "result_mismatch": Advice("A result does not fit the bids", "Compare the day's documents with Fingrid."),
+    "prices_overdue": Advice("Prices are overdue", "Upload the day's clearing prices."),
+    "actuals_overdue": Advice("Actuals are overdue", "Upload them, or evaluate with missing ones as 0."),
+    "hour_failed": Advice("A bid was not delivered", "Check the actuals. If they are right, dismiss this."),
+    "simulation_disagrees": Advice("The simulation disagrees", "Look at the hour, and at its DERs' data."),
+    "fetch_failed": Advice("A download failed", "Check the key and the address, or upload the data."),
+    "job_failed": Advice("A job failed", "Mend the cause, and start it again on the day."),
+    "dispute_open": Advice("An owner disputes a day", "Correct the data if it is wrong, then answer."),
+}
