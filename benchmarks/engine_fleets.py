@@ -10,6 +10,7 @@ from app.engine.choices import DEFAULT_TIME_CONSTANT_S, Kind
 from app.engine.fleet import Availability, Unit
 from app.engine.hour import Hour
 from app.engine.market import Market
+from app.solve.inputs import HourDer, HourInput
 
 SCENARIOS = 25
 _KINDS: tuple[Kind, ...] = ("wind", "pv", "battery", "wind", "hydro", "pv", "load")
@@ -24,7 +25,7 @@ class Case:
 
 
 def _mixed(random: np.random.Generator, ders: int, hour: int) -> tuple[list[Unit], Floats, Floats]:
-    """Wind, PV, batteries, hydro and loads of 1 to 20 MW. Errors are part shared by a kind, part a DER's own."""
+    """Wind, PV, batteries, hydro and loads of 1 to 20 MW. A kind shares half of its error variance."""
     worlds = SCENARIOS + 1
     shared = {kind: random.normal(size=worlds) for kind in DEFAULT_TIME_CONSTANT_S}
     sun = max(0.0, np.sin((hour - 5) / 15 * np.pi)) if hour <= 20 else 0.0
@@ -67,3 +68,22 @@ def generated_hour(fleet: str, ders: int, hour: int, seed: int = 0) -> Case:
     scenarios = Availability(power_mw[1:], energy_mwh[1:])
     played = Hour(Market(), tuple(units), scenarios, np.full(SCENARIOS, 1 / SCENARIOS), seed=hour)
     return Case(played, Availability(power_mw[0], energy_mwh[0]))
+
+
+def as_input(case: Case) -> HourInput:
+    """The same hour as `dvpp solve` takes it."""
+    scenarios, ders = case.hour.scenarios, []
+    for der, unit in enumerate(case.hour.units):
+        stores = np.isfinite(case.actual.energy_mwh[der])
+        ders.append(
+            HourDer(
+                name=unit.name,
+                time_constant_s=unit.time_constant_s,
+                firm_share=unit.firm_share,
+                scenarios_mw=scenarios.power_mw[:, der].tolist(),
+                scenarios_mwh=scenarios.energy_mwh[:, der].tolist() if stores else None,
+                actual_mw=case.actual.power_mw[der],
+                actual_mwh=case.actual.energy_mwh[der] if stores else None,
+            )
+        )
+    return HourInput(prices_eur_per_mw={"ffr": 48.9, "fcr_d_up": 8.0}, ders=ders, seed=case.hour.seed)

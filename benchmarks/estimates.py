@@ -75,7 +75,7 @@ def accuracy_rows(results: dict[str, dict[str, list[Comparison]]]) -> Iterator[l
 def main() -> None:
     played = {fleet: play(fleet) for fleet in FLEETS}
     print_table(
-        f"Estimates against exact values: {len(SIZES) * len(HOURS)} hours a row, mean / worst, as shares of v(N)",
+        f"Estimates against exact values: mean / worst of {len(SIZES) * len(HOURS)} hours, as shares of v(N)",
         [
             "Fleet",
             "Game",

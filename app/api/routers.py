@@ -7,6 +7,7 @@ from app.forecasts.routes import series, setup, track_record
 from app.market import routes as market
 from app.registry.routes import ders, keys, owners, pools
 from app.settlement.routes import disputes, evidence, settlements, statements
+from app.solve import routes as solve
 from app.workflow import routes as workflow
 
 ROUTERS = [
@@ -24,6 +25,7 @@ ROUTERS = [
     evidence.router,
     statements.router,
     disputes.router,
+    solve.router,
     alerts.router,
     keys.router,
 ]

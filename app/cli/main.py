@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import backtest, backup, demo, keys, service, verify
+from app.cli import backtest, backup, demo, keys, service, solve, verify
 from app.engine.errors import EngineError
 from app.platform.errors import Refusal, Unavailable
 
@@ -19,6 +19,8 @@ cli.command()(service.worker)
 cli.command()(service.migrate)
 cli.command()(backup.backup)
 cli.command()(backup.restore)
+cli.command()(solve.solve)
+cli.command()(solve.allocate)
 cli.command()(backtest.backtest)
 cli.command()(verify.verify)
 cli.command()(demo.demo)

@@ -1,5 +1,6 @@
 """Share out a game that is known in full: which rule applies, and how stable the result is."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,7 @@ def allocate(
         from app.engine.nucleolus import nucleolus  # loads HiGHS
 
         payoffs = nucleolus(values, individually_rational=applied == "nucleolus")
+    payoffs = payoffs + (values[-1] - math.fsum(payoffs)) / len(payoffs)  # noise, from values far above v(N)
     excess, members = smallest_excess(values, payoffs)
     return Allocation(applied, reason, payoffs, shapley, excess, members, excess >= -tolerance, convex)
 

@@ -28,7 +28,7 @@ def assign_blame(
         if delivery.passed:
             continue
         dvpp = delivery.dvpp
-        promised = _promised(hour, dvpp)
+        promised = promised_by(hour, dvpp)
         below = (actual.power_mw < needed_mw(promised.power_mw)) | (
             actual.energy_mwh < needed_mw(promised.energy_mwh)
         )
@@ -43,7 +43,7 @@ def assign_blame(
     return Blame(raised, charges_mw)
 
 
-def _promised(hour: Hour, dvpp: Dvpp) -> Availability:
+def promised_by(hour: Hour, dvpp: Dvpp) -> Availability:
     """The members' weakest scenario that supported the bid, or else their strongest. 0 for other DERs."""
     possible = np.flatnonzero(hour.probabilities > 0)
     capability = dvpp_capability_mw(hour, dvpp.members, hour.scenarios)[possible]

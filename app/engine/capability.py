@@ -107,13 +107,16 @@ def judge_bid(
     capability = float(limits_mw[binding])
     passed = capability >= needed_mw(bid_mw)
     if binding == 0:
-        time_s, required, where = None, sum(market.weights(accepted_share).values()), "in firm power"
+        time_s, required = None, sum(market.weights(accepted_share).values())
     else:
         point = checkpoints(market, accepted_share)[binding - 1]
-        time_s, required, where = float(point.time_s), point.required, f"at {point.time_s:g} s"
-    margin_mw = (max(capability, bid_mw) if passed else capability) * required - bid_mw * required
-    amount = np.format_float_positional(abs(margin_mw), precision=3, fractional=False, trim="-")
-    if abs(capability - bid_mw) <= TOLERANCE_MW:
-        amount = "0"
-    reason = f"{amount} MW {'to spare' if passed else 'short'} {where}"
-    return Verdict(passed, capability, time_s, margin_mw, reason)
+        time_s, required = float(point.time_s), point.required
+    margin_mw = (max(capability - bid_mw, 0.0) if passed else capability - bid_mw) * required
+    return Verdict(passed, capability, time_s, margin_mw, in_words(passed, margin_mw, time_s))
+
+
+def in_words(passed: bool, margin_mw: float, time_s: float | None) -> str:
+    """Such as "2.1 MW short at 1 s". Without an instant, it is the firm power that binds."""
+    amount = np.format_float_positional(round(abs(margin_mw), 9), precision=3, fractional=False, trim="-")
+    where = "in firm power" if time_s is None else f"at {round(time_s, 2):g} s"
+    return f"{amount} MW {'to spare' if passed else 'short'} {where}"

@@ -21,11 +21,13 @@ def dvpp_capability_mw(
     units, own = [hour.units[member] for member in members], availability.of(members)
     if hour.controller == "adaptive":
         return capability_mw(hour.market, units, own, accepted_share)
-    from app.engine.control.fixed_filters import capability_table
+    from app.engine.control import fixed_filters
 
-    scenarios = Availability(np.atleast_2d(own.power_mw), np.atleast_2d(own.energy_mwh))
-    table: Floats = capability_table(hour.market, units, scenarios, accepted_share)
-    return table[-1].reshape(own.power_mw.shape[:-1])
+    scenarios = zip(np.atleast_2d(own.power_mw), np.atleast_2d(own.energy_mwh), strict=True)
+    each_mw = [
+        fixed_filters.capability_mw(hour.market, units, Availability(*s), accepted_share) for s in scenarios
+    ]
+    return np.reshape(each_mw, own.power_mw.shape[:-1])
 
 
 def deliver(hour: Hour, dvpp: Dvpp, actual: Availability, accepted_share: Mapping[str, float]) -> Delivery:

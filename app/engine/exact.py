@@ -76,14 +76,7 @@ class ExactGames:
 
     @cached_property
     def _bids(self) -> Bids:
-        hour, count = self._hour, 1 << len(self._hour.units)
-        bidder = Bidder(hour.market, hour.probabilities)
-        bids = Bids(np.empty(count), np.empty(count), np.empty(count, dtype=np.int64))
-        for block, capability in _capabilities(hour, hour.scenarios, None):
-            best = bidder.best(capability)
-            bids.bid_mw[block], bids.expected_mw[block] = best.bid_mw, best.expected_mw
-            bids.failures[block] = best.failures
-        return bids
+        return all_bids(self._hour)
 
     @cached_property
     def _partitions(self) -> Partitions:
@@ -92,6 +85,17 @@ class ExactGames:
             # Two DVPPs that add up their bids fall short by no more than they do apart.
             return unsplit(1 << len(self._hour.units))
         return best_partitions(self._bids, superadditive=superadditive)
+
+
+def all_bids(hour: Hour) -> Bids:
+    """Each coalition's best bid as one DVPP, by mask."""
+    bidder, count = Bidder(hour.market, hour.probabilities), 1 << len(hour.units)
+    bids = Bids(np.empty(count), np.empty(count), np.empty(count, dtype=np.int64))
+    for block, capability in _capabilities(hour, hour.scenarios, None):
+        best = bidder.best(capability)
+        bids.bid_mw[block], bids.expected_mw[block] = best.bid_mw, best.expected_mw
+        bids.failures[block] = best.failures
+    return bids
 
 
 def _capabilities(

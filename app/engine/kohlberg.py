@@ -1,4 +1,4 @@
-"""Check a nucleolus without computing one, by Kohlberg's criterion (1971).
+"""Check a nucleolus without computing one, by Kohlberg's criterion.
 
 Payoffs are the nucleolus exactly when, at every level of excess, the coalitions at or under it are balanced.
 By duality, coalitions hold a balanced collection exactly when no transfer raises all of their payoffs. So:
@@ -72,7 +72,7 @@ def _balanced_among(masks: Ints, fixed: Floats, cannot_give: Bools) -> Ints | No
         limits = [fixed @ transfer == 0, cp.multiply(cannot_give * 1.0, transfer) >= 0, gain <= 1]
         cp.Problem(cp.Maximize(gain), [raised, *limits]).solve(solver=cp.HIGHS)
         if float(gain.value) < 0.5:  # a transfer can be scaled, so the gain is 0 or 1
-            return rows[raised.dual_value > _NO_GAIN]
+            return np.asarray(rows[raised.dual_value > _NO_GAIN])
         gains = subset_sums(np.asarray(transfer.value, dtype=np.float64))[masks]
         left_out = np.flatnonzero(gains < 1e-3)
         if len(left_out) == 0:

@@ -41,10 +41,7 @@ def best_partitions(bids: Bids, *, superadditive: bool) -> Partitions:
     """Ties go to fewer DVPPs, then to the partition that is found first."""
     value = bids.expected_mw
     tolerance = TOLERANCE_MW + RELATIVE_TOLERANCE * float(value.max())
-    if superadditive:
-        candidate = _worth_splitting_off(value, bids.failures, tolerance)
-    else:
-        candidate = value > 0
+    candidate = _worth_splitting_off(value, bids.failures, tolerance) if superadditive else value > 0
     partitions = unsplit(len(value))
     _split(value, candidate, tolerance, partitions.first_dvpp)
     return partitions

@@ -1,9 +1,9 @@
 """One step towards the least core: minimise ½·|x − start|² − λ·ε, with x(S) − v(S) ≥ ε for all S examined.
 
 The solution is the shortest move that reaches its ε. Beyond some finite λ it is the nearest point of the
-least core (Mangasarian and Meyer, 1979). In the dual, coalitions share the pull λ between them, and each draws
-money to its members. That is solved here by shifting pull from one coalition to another, which starts warm as
-coalitions are added, and gives the same digits on every processor.
+least core, as the penalty is exact. In the dual, coalitions share the pull λ between them, and each draws
+money to its members. That is solved here by shifting pull from one coalition to another, which starts warm
+as coalitions are added, and gives the same digits on every processor.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _MOST_WORK = 2_000_000  # shifts × rows, in one pass
 
 
 class Pull:
-    """Twins stay equal, and idle DERs get 0. As in the nucleolus, nobody gets less than alone if that can be."""
+    """Twins stay equal, and idle DERs get 0. Nobody gets less than alone, if v(N) allows."""
 
     def __init__(
         self, game: RestrictedGame, start_mw: Floats, examined: Examined, strength_mw: float

@@ -9,8 +9,11 @@ from app.engine.kernel import kernel
 
 _WANTED_HALF_INTERVAL = 0.005  # of the mean payoff
 _FIRST_PAIRS = 1_000  # enough to meet the rare jumps at which a coalition starts to fail
-_MOST_PAIRS = 6_000
-_MOST_ARRIVALS = 1_200_000  # a small pool can afford more pairs
+_PAIRS, _ARRIVALS = 6_000, 1_000_000  # the budget is the larger: a small pool can afford more pairs
+_WIDE_HALF_INTERVAL, _MOST_ARRIVALS = (
+    0.004,
+    4_000_000,
+)  # of v(N), and the budget while an interval is that wide
 _ARRIVALS_AT_A_TIME = 1 << 16
 _Z_95 = 1.959964
 
@@ -33,8 +36,10 @@ def sample_shapley(game: RestrictedGame, source: np.random.PCG64) -> tuple[Float
         pairs += batch
         mean = sums / pairs
         half_interval = _Z_95 * np.sqrt(np.maximum(squares / pairs - mean**2, 0) / max(pairs - 1, 1))
-        precise = pairs >= _FIRST_PAIRS and half_interval.max() <= wanted_mw
-        if precise or pairs >= max(_MOST_PAIRS, _MOST_ARRIVALS // players):
+        widest_mw = half_interval.max()
+        precise = pairs >= _FIRST_PAIRS and widest_mw <= wanted_mw
+        arrivals = _MOST_ARRIVALS if widest_mw > _WIDE_HALF_INTERVAL * abs(game.total_mw) else _ARRIVALS
+        if precise or pairs >= max(_PAIRS, arrivals // players):
             return mean[twins], half_interval[twins]
 
 

@@ -1,9 +1,9 @@
 """Move payoffs the shortest distance into the least core of the coalitions examined.
 
-Going there in one step is unsafe. While few coalitions are known, their least core can lie far off, at payoffs
-that are absurd for all the others. So the payoffs are pulled there by degrees, and after each move a search
-looks for coalitions that it harmed. The pull grows only while the searches confirm the gain. A large pool can
-run out of rounds on the way; it then gets the most stable payoffs that were reached.
+Going there in one step is unsafe. While few coalitions are known, their least core can lie far off, at
+payoffs that are absurd for all the others. So the payoffs are pulled there by degrees, and after each move a
+search looks for coalitions that it harmed. The pull grows only while the searches confirm the gain. A large
+pool can run out of rounds on the way; it then gets the most stable payoffs that were reached.
 """
 
 import numpy as np
