@@ -43,7 +43,7 @@ Paging = Annotated[PageRequest, Depends(_page_request)]
 
 def paginate(
     session: Session,
-    query: Select[Any],
+    query: Select[*tuple[Any, ...]],
     keys: Sequence[SQLColumnExpression[Any]],
     page: PageRequest,
     present: Callable[..., Item],

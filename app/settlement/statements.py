@@ -36,7 +36,8 @@ def get_statement(
         .where(LedgerEntry.pool_id == pool.id, LedgerEntry.month == month, LedgerEntry.owner_id == owner.id)
         .group_by(LedgerEntry.day, Der.id)
         .order_by(LedgerEntry.day, Der.serial)
-    ).all()
+    )
+    entries = [(day, der_id, name, version, Amounts(*sums)) for day, der_id, name, version, *sums in rows]
     lines = [
         StatementLine(
             kind="adjustment" if day < month else "payoff",
@@ -44,9 +45,9 @@ def get_statement(
             version=version,
             der_id=der_id,
             name=names.get(str(der_id), name),
-            **Amounts(*sums).in_euros(),
+            **amounts.in_euros(),
         )
-        for day, der_id, name, version, *sums in rows
+        for day, der_id, name, version, amounts in entries
     ]
     return StatementOut(
         pool_id=pool.id,
@@ -57,9 +58,9 @@ def get_statement(
         owner_name=names.get(str(owner.id), owner.name),
         month=f"{month:%Y-%m}",
         closed_at=closed.closed_at if closed else None,
-        adjustments_eur=euros(sum(Amounts(*row[4:]).payoff_cents for row in rows if row.day < month)),
+        adjustments_eur=euros(sum(amounts.payoff_cents for day, *_, amounts in entries if day < month)),
         lines=lines,
-        **Amounts.total(Amounts(*row[4:]) for row in rows).in_euros(),
+        **Amounts.total(amounts for *_, amounts in entries).in_euros(),
     )
 
 

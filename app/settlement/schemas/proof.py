@@ -1,5 +1,6 @@
 """The file that `dvpp verify` reads."""
 
+from collections.abc import Sized
 from datetime import date
 from typing import Annotated, Literal, Self
 from uuid import UUID
@@ -76,7 +77,7 @@ class DayFile(Reply):
             raise ValueError("`payoffs` does not follow `ders`")
         for number, hour in enumerate(self.hours):
             by_der = [*hour.scenarios_mw, *hour.scenarios_mwh, hour.actual_mw, hour.actual_mwh]
-            by_der_too = [hour.payoffs_mw, hour.payoffs_eur, hour.standalone_eur]
+            by_der_too: list[Sized] = [hour.payoffs_mw, hour.payoffs_eur, hour.standalone_eur]
             if any(len(values) != len(self.ders) for values in (*by_der, *by_der_too)):
                 raise ValueError(f"hour {number} has a list that does not hold one value for each DER")
             if {len(hour.scenarios_mw), len(hour.scenarios_mwh)} != {self.settings.scenarios}:
