@@ -76,9 +76,9 @@ class DayFile(Reply):
         if [payoff.der_id for payoff in self.payoffs] != [der.id for der in self.ders]:
             raise ValueError("`payoffs` does not follow `ders`")
         for number, hour in enumerate(self.hours):
-            by_der = [*hour.scenarios_mw, *hour.scenarios_mwh, hour.actual_mw, hour.actual_mwh]
-            by_der_too: list[Sized] = [hour.payoffs_mw, hour.payoffs_eur, hour.standalone_eur]
-            if any(len(values) != len(self.ders) for values in (*by_der, *by_der_too)):
+            by_der: list[Sized] = [*hour.scenarios_mw, *hour.scenarios_mwh, hour.actual_mw, hour.actual_mwh]
+            by_der += [hour.payoffs_mw, hour.payoffs_eur, hour.standalone_eur]
+            if any(len(values) != len(self.ders) for values in by_der):
                 raise ValueError(f"hour {number} has a list that does not hold one value for each DER")
             if {len(hour.scenarios_mw), len(hour.scenarios_mwh)} != {self.settings.scenarios}:
                 raise ValueError(f"hour {number} does not have {self.settings.scenarios} scenarios")
