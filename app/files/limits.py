@@ -1,6 +1,5 @@
 """How much one post may hold. Each limit is far above a real one."""
 
-MAX_BODY_BYTES = 32 * 2**20
 MAX_ROWS = 600_000  # more than a year of one-minute steps
 MAX_COLUMNS = 1_000
 MAX_CELLS = 2_000_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from app.files.zones import zone_named
 
@@ -19,13 +19,19 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _not_a_bare_number(step: object) -> object:
+    if not isinstance(step, str | timedelta):
+        raise ValueError("must name its unit, as in PT15M or PT1H")
+    return step
+
+
 def _within_an_hour(step: timedelta) -> timedelta:
     if not timedelta(seconds=1) <= step <= timedelta(hours=1) or step.microseconds:
         raise ValueError("must be whole seconds, from PT1S to PT1H, such as PT15M")
     return step
 
 
-Step = Annotated[timedelta, AfterValidator(_within_an_hour)]
+Step = Annotated[timedelta, BeforeValidator(_not_a_bare_number), AfterValidator(_within_an_hour)]
 _Name = Annotated[str, Field(max_length=300)]
 ZoneName = Annotated[str, Field(max_length=64), AfterValidator(_known_zone)]
 

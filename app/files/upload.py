@@ -8,13 +8,12 @@ from fastapi import Depends, Query, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import UploadFile
-from starlette.types import Message
 
 from app.files.delimited import decode
 from app.files.errors import quoted
-from app.files.limits import MAX_BODY_BYTES, MAX_CELLS
+from app.files.limits import MAX_CELLS
 from app.files.options import DateOrder, DecimalMark, File, ReadOptions, Stamps
-from app.platform.errors import Invalid, TooLarge
+from app.platform.errors import Invalid
 
 JsonBody = TypeVar("JsonBody", bound=BaseModel)
 
@@ -112,30 +111,12 @@ async def read_file_body(request: Request) -> bytes:
 
 
 async def _file_and_fields(request: Request) -> tuple[bytes, dict[str, str]]:
-    body = await _body(request)
+    """Of a multipart body, the one file, whatever its part is named, and the other parts as parameters."""
+    body = await request.body()
     is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
-    return await _multipart(request, body) if is_form and body.lstrip().startswith(b"--") else (body, {})
-
-
-async def _body(request: Request) -> bytes:
-    too_large = TooLarge(f"The body is larger than {MAX_BODY_BYTES // 2**20} MB. Send it in parts.")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        raise too_large
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise too_large
-    return bytes(body)
-
-
-async def _multipart(request: Request, body: bytes) -> tuple[bytes, dict[str, str]]:
-    """The one file, whatever its part is named, and the other parts as parameters."""
-
-    async def receive() -> Message:
-        return {"type": "http.request", "body": body}
-
-    async with Request(request.scope, receive).form(max_files=10, max_fields=50) as form:
+    if not is_form or not body.lstrip().startswith(b"--"):
+        return body, {}
+    async with request.form(max_files=10, max_fields=50) as form:
         files = [await part.read() for _, part in form.multi_items() if isinstance(part, UploadFile)]
         fields = {name: part for name, part in form.multi_items() if isinstance(part, str)}
     if not files and "file" in fields:

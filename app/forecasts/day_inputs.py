@@ -21,7 +21,7 @@ from app.engine.scenarios.inputs import (
 from app.fingrid import calendar
 from app.forecasts import in_effect
 from app.forecasts.in_effect import View
-from app.forecasts.standing import standing_forecast, standing_of
+from app.forecasts.standing import standing_at_gates, standing_forecast, standing_of
 from app.registry.models import Der
 
 
@@ -90,8 +90,11 @@ def hour_forecasts(session: Session, view: View) -> dict[UUID, list[HourForecast
     forecasts: dict[UUID, list[HourForecast | None]] = {
         der_id: [None] * len(starts) for der_id in view.der_ids
     }
-    for der_id, standing in standing_of(session, view.der_ids, view.known_at).items():
-        forecasts[der_id] = [standing_forecast(standing, start) for start in starts]
+    if view.at_gate:
+        forecasts = {der_id: standing_at_gates(session, der_id, starts) for der_id in view.der_ids}
+    else:
+        for der_id, standing in standing_of(session, view.der_ids, view.known_at).items():
+            forecasts[der_id] = [standing_forecast(standing, start) for start in starts]
     for row in in_effect.forecast_rows(session, view):
         forecasts[row.der_id][(row.start - view.start) // calendar.HOUR] = in_effect.hour_forecast(row)
     return forecasts

@@ -1,9 +1,11 @@
 """Taking in forecasts and actuals."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import datetime
 from uuid import UUID
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.files.hourly import hour_starts
@@ -19,6 +21,7 @@ from app.forecasts.schemas.replies import PREVIEW_HOURS, HourValue, Receipt, Ser
 from app.forecasts.schemas.sites import Site
 from app.forecasts.sites import site_of
 from app.platform.errors import Conflict
+from app.registry import audit
 from app.registry.access import Caller
 from app.registry.ders import get_der
 from app.registry.models import Der, Pool
@@ -87,40 +90,47 @@ def store(
     session.add(post)
     session.flush()
     count = len(starts)
-    columns: dict[tuple[str, str], Sequence[object]] = {
-        ("der_id", "uuid"): [der.id] * count,
-        ("start", "timestamptz"): starts,
-        ("post_serial", "int8"): [post.serial] * count,
-        ("recorded_at", "timestamptz"): [now] * count,
-        ("power_mw", "float8"): checked.power_mw.tolist(),
+    columns: dict[str, Sequence[object]] = {
+        "der_id": [str(der.id)] * count,
+        "start": starts,
+        "post_serial": [post.serial] * count,
+        "recorded_at": [now.isoformat()] * count,
+        "power_mw": checked.power_mw.tolist(),
     }
     if checked.energy_mwh is not None:
-        columns["energy_mwh", "float8"] = checked.energy_mwh.tolist()
+        columns["energy_mwh"] = checked.energy_mwh.tolist()
     if checked.spread_mw is not None:
-        columns["spread_mw", "float8[]"] = checked.spread_mw.tolist()
+        columns["spread_mw"] = ["{" + str(row)[1:-1] + "}" for row in checked.spread_mw.tolist()]
     if series == "forecast":
-        columns["before_gate", "bool"] = [now <= calendar.gate(calendar.day_of(start)) for start in starts]
+        open_from = _first_open_hour(now)
+        columns["before_gate"] = [start >= open_from for start in starts]
+    action = "der.post_forecast" if series == "forecast" else "der.post_actuals"
+    audit.record(session, caller, action, der.id, now, post_id=post.id, hours=count)
     _copy(session, (PostedForecast if series == "forecast" else PostedActual).__tablename__, columns)
     return post
 
 
-def _copy(session: Session, table: str, columns: dict[tuple[str, str], Sequence[object]]) -> None:
-    """Columns by name and type. Binary COPY is several times as quick as INSERT for arrays of floats."""
-    statement = f"COPY {table} ({', '.join(name for name, _ in columns)}) FROM STDIN (FORMAT BINARY)"
+def _copy(session: Session, table: str, columns: dict[str, Sequence[object]]) -> None:
+    """One write is far quicker than a row at a time. No value is a user's text, so none is escaped."""
+    lines = ("\t".join(map(str, row)) + "\n" for row in zip(*columns.values(), strict=True))
     connection = session.connection().connection.driver_connection
     assert connection is not None
-    with connection.cursor() as cursor, cursor.copy(statement) as copy:
-        copy.set_types([kind for _, kind in columns])
-        for row in zip(*columns.values(), strict=True):
-            copy.write_row(row)
+    with (
+        connection.cursor() as cursor,
+        cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN") as copy,
+    ):
+        copy.write("".join(lines))
+
+
+def _first_open_hour(now: datetime) -> datetime:
+    """The start of the first delivery day whose gate has not closed."""
+    day = calendar.day_of(now) + calendar.DAY
+    return calendar.day_start(day if now <= calendar.gate(day) else day + calendar.DAY)
 
 
 def _hours_after_gate(session: Session, der: Der, checked: Checked, now: datetime) -> int:
-    if now <= calendar.gate(calendar.day_of(checked.hourly.starts[0])):
-        return 0
-    if session.get_one(Pool, der.pool_id).mode != "live":
-        return 0
-    return sum(now > calendar.gate(calendar.day_of(start)) for start in checked.hourly.starts)
+    late = bisect_left(checked.hourly.starts, _first_open_hour(now))
+    return late if late and session.scalar(select(Pool.mode).where(Pool.id == der.pool_id)) == "live" else 0
 
 
 def _receipt(checked: Checked, post: Post | None, hours_after_gate: int) -> Receipt:

@@ -1,7 +1,8 @@
 """Standing availability: what a battery or load holds in every hour that has no forecast of its own."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from functools import cache
 from uuid import UUID
 
 import numpy as np
@@ -11,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from app.engine.scenarios.inputs import WEATHER_KINDS, HourForecast
 from app.files.zones import zone_named
-from app.fingrid.calendar import HOUR
+from app.fingrid.calendar import HOUR, day_of, gate
 from app.forecasts.intake.checks import within_ratings
 from app.forecasts.intake.draft import Values
 from app.forecasts.models import StandingAvailability
@@ -69,11 +70,24 @@ def standing_of(
     query = select(table).where(table.der_id.in_(der_ids)).ext(distinct_on(table.der_id))
     if known_at is not None:
         query = query.where(table.recorded_at <= known_at)
-    return {
-        row.der_id: StandingOut(**row.terms, recorded_at=row.recorded_at, posted_by=row.posted_by)
-        for row in session.scalars(query.order_by(table.der_id, table.serial.desc()))
-        if row.terms is not None
-    }
+    rows = session.scalars(query.order_by(table.der_id, table.serial.desc()))
+    return {row.der_id: standing for row in rows if (standing := _standing(row))}
+
+
+def standing_at_gates(
+    session: Session, der_id: UUID, starts: Sequence[datetime]
+) -> list[HourForecast | None]:
+    """For each hour, what stood when its day's gate closed."""
+    query = select(StandingAvailability).where(StandingAvailability.der_id == der_id)
+    rows = session.scalars(query.order_by(StandingAvailability.serial.desc())).all()
+
+    @cache
+    def at_gate(day: date) -> StandingOut | None:
+        closed = gate(day)
+        return next((_standing(row) for row in rows if row.recorded_at <= closed), None)
+
+    stood = ((at_gate(day_of(start)), start) for start in starts)
+    return [standing_forecast(standing, start) if standing else None for standing, start in stood]
 
 
 def standing_forecast(standing: StandingOut, start: datetime) -> HourForecast | None:
@@ -91,6 +105,12 @@ def standing_forecast(standing: StandingOut, start: datetime) -> HourForecast | 
 
     energy_mwh = None if standing.energy_mwh is None else lowest(standing.energy_mwh)
     return HourForecast(lowest(standing.power_mw), energy_mwh=energy_mwh)
+
+
+def _standing(row: StandingAvailability) -> StandingOut | None:
+    if row.terms is None:
+        return None
+    return StandingOut(**row.terms, recorded_at=row.recorded_at, posted_by=row.posted_by)
 
 
 def _values(name: str, pattern: _Pattern) -> Values:

@@ -55,7 +55,7 @@ def get_accuracy(
     first_day = first_day or last_day - (DEFAULT_DAYS - 1) * calendar.DAY
     days = (last_day - first_day).days + 1
     if not 1 <= days <= MAX_DAYS:
-        raise Invalid(f"From {first_day} to {last_day} is not 1 to {MAX_DAYS} days.", "first_day")
+        raise Invalid(f"From {first_day} to {last_day} is not 1 to {MAX_DAYS} days.", "from")
     record = _record(session, der, first_day, days)
     found = accuracy(record.forecast_mw, record.scenarios_mw, record.actual_mw)
     return AccuracyOut(

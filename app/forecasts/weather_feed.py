@@ -51,7 +51,7 @@ def refresh(
     now: datetime,
     sleep: Callable[[float], None] = time.sleep,
 ) -> list[str]:
-    """Fetch and store the day's ensembles, and return the failures in words. They never stop a bid.
+    """Fetch and store the day's ensembles, and return each DER's failure in words. None stops a bid.
 
     Only hours that nobody has posted are filled: an owner knows of outages that the weather does not.
     """
@@ -78,7 +78,7 @@ def refresh(
                     fetched[place] = _fetch(source, *place, day)
                 checked = check(_draft(fetched[place], der, site, open_s[der.id]), der)
             except OpenMeteoDown as error:
-                return [*failures, f"{error} DERs left without a fresh forecast: {len(waiting) - done}."]
+                return failures + [f"{left.name}: {error}" for left in waiting[done:]]
             except (OpenMeteoError, Invalid) as error:
                 failures.append(f"{der.name}: {error}")
                 continue

@@ -164,4 +164,13 @@ def test_an_owner_sees_its_bias_error_and_coverage(wind):
         (4, 7, 4),
         (4, 7, None),
     ]
-    assert "366 days" in wind.owner.refused(422, "GET", f"{wind.path}/accuracy?first_day=2020-01-01")
+    assert "366 days" in wind.owner.refused(422, "GET", f"{wind.path}/accuracy?from=2020-01-01")
+
+
+def test_a_live_der_is_judged_by_the_standing_availability_at_each_gate(make_plant):
+    load = make_plant("load", mode="live")
+    for instant, power_mw in ((GATE, 5), (GATE + calendar.HOUR, 3)):
+        with clock.stopped_at(instant):
+            load.owner.put(f"{load.path}/standing-availability", {"power_mw": power_mw})
+    load.actuals(power_mw=[3] * 48)
+    assert load.owner.get(f"{load.path}/accuracy")["bias_mw"] == -1  # 2 MW short on the first of two days

@@ -104,6 +104,7 @@ def test_refusals_name_the_field_and_store_nothing(wind):
         ({"power_mw": [1], "start": "2025-04-12T00:00:00"}, "start: Input should have timezone info"),
         ({"power_mw": [1], "start": "0001-01-01T00:00:00+05:00"}, "start: the year"),
         ({"power_mw": [1], "resolution": "PT2H"}, "resolution:"),
+        ({"power_mw": [1] * 60, "resolution": 60}, "resolution: must name its unit"),
         ({"power_mw": [1], "resolution": "PT0S"}, "resolution:"),
         ({"power_mw": [1, 1, 1], "resolution": "PT15M"}, "2025-04-11T22:00Z is only partly covered"),
         ({"power_mw": [1] * 50_000}, "spans more than"),

@@ -35,7 +35,7 @@ def test_a_file_may_come_under_any_content_type_or_as_multipart(wind):
     assert "timezon" in wind.owner.refused(
         422, "POST", path, files={"a": ("a", CSV)}, data={"timezon": "UTC"}
     )
-    assert "larger than 32 MB" in wind.owner.refused(413, "POST", path, content=bytes(33 * 2**20))
+    assert "32 MB" in wind.owner.refused(413, "POST", path, content=bytes(33 * 2**20))
 
 
 def test_the_columns_say_which_form_it_is(wind):

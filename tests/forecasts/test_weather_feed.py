@@ -118,9 +118,7 @@ def test_throttling_is_waited_out_but_not_for_ever(open_meteo, located):
     assert refresh(wind, pauses=pauses) == []
     assert (pauses, len(wind.hours())) == ([7, 4], 24)
     open_meteo.answer = lambda request: (503, b"down")
-    (failure,) = refresh(wind, other)
-    assert "answered 503" in failure
-    assert failure.endswith("without a fresh forecast: 2.")
+    assert refresh(wind, other) == ["wind: Open-Meteo answered 503, at the last of 3 attempts."] * 2
     assert (len(open_meteo.requests), len(wind.hours())) == (6, 24)
 
 

@@ -150,7 +150,7 @@ def _weather_draft(table: Table, chosen: dict[str, list[Column]], der: Der, site
     first = chosen[main][0]
     start_s, end_s = table.steps.start_s, table.steps.end_s
     notes = []
-    # Open-Meteo and meteoblue give the mean of the step before each time, under these names.
+    # Under these names, Open-Meteo gives the mean of the step before each time.
     is_backward = {"shortwave", "tilted"}.intersection(first.words) and "instant" not in first.words
     if main == IRRADIANCE and is_backward and not table.steps.has_ends:
         start_s, end_s = 2 * start_s - end_s, start_s

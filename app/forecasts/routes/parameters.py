@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BeforeValidator
 
-from app.platform.schemas import Day, Instant
+from app.platform.schemas import Instant
 
 
 def _restore_plus(value: object) -> object:
@@ -15,7 +15,6 @@ def _restore_plus(value: object) -> object:
     return value
 
 
-FirstDay = Annotated[Day, Query(description="The delivery day, in CET/CEST.", examples=["2025-04-12"])]
 Days = Annotated[int, Query(ge=1, le=31, description="How many delivery days, from `day` on.")]
 AsOf = Annotated[
     Instant | None,

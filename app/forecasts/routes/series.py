@@ -7,11 +7,11 @@ from fastapi import Query, Response
 
 from app.files.upload import Posted, json_or_file_body
 from app.forecasts import posting, views
-from app.forecasts.routes.parameters import AsOf, Days, FirstDay
+from app.forecasts.routes.parameters import AsOf, Days
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
 from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOut, Receipt, SeriesName
 from app.platform.paging import Page, Paging
-from app.platform.web import Db, Now, make_router
+from app.platform.web import DayInQuery, Db, Now, make_router
 from app.registry.auth import Who
 
 router = make_router("Forecasts and actuals")
@@ -73,7 +73,7 @@ def post_actuals(
 
 @router.get("/ders/{der_id}/forecasts")
 def list_forecasts(
-    der_id: UUID, session: Db, caller: Who, day: FirstDay, days: Days = 1, as_of: AsOf = None
+    der_id: UUID, session: Db, caller: Who, day: DayInQuery, days: Days = 1, as_of: AsOf = None
 ) -> Page[ForecastHourOut]:
     """Its owner or staff. One item for each hour that has a forecast or standing availability in effect."""
     return Page(items=views.list_forecasts(session, caller, der_id, day, days, as_of))
@@ -81,7 +81,7 @@ def list_forecasts(
 
 @router.get("/ders/{der_id}/actuals")
 def list_actuals(
-    der_id: UUID, session: Db, caller: Who, day: FirstDay, days: Days = 1, as_of: AsOf = None
+    der_id: UUID, session: Db, caller: Who, day: DayInQuery, days: Days = 1, as_of: AsOf = None
 ) -> Page[ActualHourOut]:
     """Its owner or staff. One item for each hour that has an actual in effect."""
     return Page(items=views.list_actuals(session, caller, der_id, day, days, as_of))

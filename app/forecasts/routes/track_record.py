@@ -1,16 +1,12 @@
 """Routes for how a DER's forecasts have held up."""
 
-from typing import Annotated
 from uuid import UUID
 
-from fastapi import Query
-
 from app.forecasts import track_record
-from app.forecasts.routes.parameters import Days, FirstDay
+from app.forecasts.routes.parameters import Days
 from app.forecasts.schemas.replies import AccuracyOut, FanHour
 from app.platform.paging import Page
-from app.platform.schemas import Day
-from app.platform.web import Db, Now, make_router
+from app.platform.web import DayInQuery, Db, FirstDay, LastDay, Now, make_router
 from app.registry.auth import Who
 
 router = make_router("Forecasts and actuals")
@@ -22,17 +18,20 @@ def get_accuracy(
     session: Db,
     caller: Who,
     now: Now,
-    first_day: Annotated[Day | None, Query(description="By default, the period has 30 days.")] = None,
-    last_day: Annotated[Day | None, Query(description="By default, the day of the latest actual.")] = None,
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
 ) -> AccuracyOut:
     """Its owner or staff. Bias, error and coverage over up to 366 delivery days.
 
+    By default, the 30 days up to the latest actual.
     In a live pool, the forecast that counts is the one that stood at the gate.
     """
     return track_record.get_accuracy(session, caller, der_id, now, first_day, last_day)
 
 
 @router.get("/ders/{der_id}/forecast-fan")
-def get_forecast_fan(der_id: UUID, session: Db, caller: Who, day: FirstDay, days: Days = 1) -> Page[FanHour]:
+def get_forecast_fan(
+    der_id: UUID, session: Db, caller: Who, day: DayInQuery, days: Days = 1
+) -> Page[FanHour]:
     """Its owner or staff. The spread of the scenarios made from its forecasts, beside its actuals."""
     return Page(items=track_record.get_fan(session, caller, der_id, day, days))
