@@ -68,7 +68,7 @@ def resolve_alerts(
     query = update(Alert).where(Alert.pool_id == pool_id, Alert.day == day, Alert.kind == kind, UNRESOLVED)
     if key is not None:
         query = query.where(Alert.cause == _cause(pool_id, day, kind, key))
-    session.execute(query.values(resolved_at=now))
+    session.execute(query.values(resolved_at=now).execution_options(synchronize_session=False))
 
 
 def set_alert(

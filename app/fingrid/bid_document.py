@@ -11,6 +11,7 @@ from app.fingrid.markup import Element, Node, add, add_eic
 
 NAMESPACE = "urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:4"
 ROOT = "ReserveBid_MarketDocument"
+_RESERVE_OBJECT = "registeredResource.mRID"
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Bid:
     start: datetime
     quantity_mw: Decimal  # 0 cancels the bid
     price_eur_per_mw: Decimal
+    reserve_object: str | None = None  # Fingrid's national code for what is offered
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ def _series_fields(product: ProductCodes) -> dict[str, str]:
 def _write_bid(series: Element, bid: Bid, fields: dict[str, str]) -> None:
     add(series, "mRID", bid.mrid)
     for name, value in fields.items():
+        if name == "flowDirection.direction" and bid.reserve_object:
+            add(series, _RESERVE_OBJECT, bid.reserve_object, codingScheme="NFI")
         (add_eic if value == codes.FINLAND_EIC else add)(series, name, value)
     period = add(series, "Period")
     markup.add_interval(period, "timeInterval", bid.start, bid.start + calendar.HOUR)
@@ -117,6 +121,5 @@ def _read_bid(series: Node, fields: dict[str, str]) -> Bid:
         raise DocumentError("A bid must cover exactly one hour.")
     point = period.one("Point")
     point.expect("position", "1")
-    return Bid(
-        series.identifier("mRID"), start, point.amount("quantity.quantity"), point.amount("price.amount")
-    )
+    quantity_mw, price = point.amount("quantity.quantity"), point.amount("price.amount")
+    return Bid(series.identifier("mRID"), start, quantity_mw, price, series.optional(_RESERVE_OBJECT))

@@ -1,7 +1,7 @@
 """From the MW that a pool plans to sell to bids that Fingrid takes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -60,21 +60,26 @@ def split(planned_mw: float, limits: Limits) -> list[Decimal]:
 
 
 def revise(
-    earlier: Iterable[Bid], planned_mw: Mapping[datetime, float], price_eur_per_mw: float, limits: Limits
+    earlier: Sequence[Bid],
+    planned_mw: Mapping[datetime, float],
+    price_eur_per_mw: float,
+    limits: Limits,
+    reserve_object: str | None = None,
 ) -> tuple[Bid, ...]:
     """Bids that leave exactly the plan standing, whichever of the earlier ones the market holds.
 
     An hour's earlier mRIDs are reused in order, and those left over are cancelled.
     """
     price = Decimal(f"{price_eur_per_mw:.9f}").quantize(PRICE_STEP_EUR, ROUND_CEILING).copy_abs()
-    by_hour = by_start(earlier)
-    bids = []
+    # An update cannot change a bid's reserve object.
+    bids = [replace(old, quantity_mw=_NOTHING_MW) for old in earlier if old.reserve_object != reserve_object]
+    by_hour = by_start(old for old in earlier if old.reserve_object == reserve_object)
     for start in sorted({*by_hour, *planned_mw}):
         for old, quantity_mw in zip_longest(by_hour.get(start, ()), split(planned_mw.get(start, 0), limits)):
             if quantity_mw is None:
                 bids.append(replace(old, quantity_mw=_NOTHING_MW))
             else:
-                bids.append(Bid(old.mrid if old else str(uuid4()), start, quantity_mw, price))
+                bids.append(Bid(old.mrid if old else str(uuid4()), start, quantity_mw, price, reserve_object))
     return tuple(bids)
 
 

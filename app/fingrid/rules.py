@@ -34,14 +34,16 @@ def find_faults(
     """
     faults = [Fault(text) for text in _document_faults(document, accepted, received_at)]
     hours = set(calendar.day_hours(document.day))
-    known_starts = {bid.mrid: bid.start for earlier in accepted for bid in earlier.bids}
+    known = {bid.mrid: bid for earlier in accepted for bid in earlier.bids}
     uses = Counter(bid.mrid for bid in document.bids)
     for bid in document.bids:
         texts = list(_size_faults(bid, limits))
         if bid.start not in hours:
             texts.append("The bid is not for an hour of the document's day.")
-        if known_starts.get(bid.mrid, bid.start) != bid.start:
+        if known.get(bid.mrid, bid).start != bid.start:
             texts.append("A bid's hour cannot change.")
+        if known.get(bid.mrid, bid).reserve_object != bid.reserve_object:
+            texts.append("A bid's reserve object cannot change.")
         if uses[bid.mrid] > 1:
             texts.append("The bid's mRID appears more than once.")
         faults += [Fault(text, bid.mrid) for text in texts]

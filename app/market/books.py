@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from uuid import UUID
 
 from sqlalchemy import select
@@ -16,6 +16,10 @@ from app.fingrid.messages import read_message
 from app.fingrid.offers import hourly_mw
 from app.fingrid.results import Result
 from app.market.models import MarketDocument
+
+# Every tick reads the same few documents again.
+_read_bids = lru_cache(maxsize=32)(read_bid_document)
+_read_message = lru_cache(maxsize=32)(read_message)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,10 @@ class Book:
         return self.documents[-1]
 
     @property
+    def latest_created_at(self) -> datetime:
+        return _read_bids(self.latest.content).created_at
+
+    @property
     def standing_document(self) -> MarketDocument | None:
         return next(
             (document for document in reversed(self.documents) if document.status == "accepted"), None
@@ -46,7 +54,7 @@ class Book:
 
     @cached_property
     def standing(self) -> BidDocument | None:
-        return read_bid_document(self.standing_document.content) if self.standing_document else None
+        return _read_bids(self.standing_document.content) if self.standing_document else None
 
     @cached_property
     def standing_bids(self) -> list[Bid]:
@@ -57,7 +65,7 @@ class Book:
         """Those that stand, and those of later documents that may yet be accepted."""
         since = self.standing_document.serial if self.standing_document else 0
         open_documents = [one for one in self.documents if one.serial > since and not one.answered]
-        later = [bid for one in open_documents for bid in read_bid_document(one.content).bids]
+        later = [bid for one in open_documents for bid in _read_bids(one.content).bids]
         return list({bid.mrid: bid for bid in (*self.standing_bids, *later) if bid.quantity_mw}.values())
 
     @cached_property
@@ -67,7 +75,7 @@ class Book:
     @cached_property
     def results(self) -> list[Result]:
         """In the order in which the market made them."""
-        read = [read_message(document.content) for document in self.result_documents]
+        read = [_read_message(document.content) for document in self.result_documents]
         found = [message for message in read if isinstance(message, Result)]
         return sorted(found, key=lambda result: (result.created_at, result.revision))
 
@@ -98,3 +106,9 @@ def load_books(session: Session, pool_id: UUID, day: date) -> dict[str, Book]:
         if bids := [document for document in own if document.kind == "bid"]:
             books[product] = Book(product, bids, [one for one in own if one.serial > bids[-1].serial])
     return books
+
+
+def withdrawal_asked(session: Session, pool_id: UUID, day: date) -> bool:
+    """Whether the day's last bid document was a withdrawal, even one that the market refused."""
+    latest = [book.latest for book in load_books(session, pool_id, day).values()]
+    return bool(latest) and max(latest, key=lambda document: document.serial).run_id is None

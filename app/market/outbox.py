@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from app.bidding.runs import PlannedRun
 from app.fingrid import codes
 from app.fingrid.acknowledgement import Acknowledgement, Received, write_acknowledgement
-from app.fingrid.bid_document import BidDocument, read_bid_document, write_bid_document
+from app.fingrid.bid_document import BidDocument, write_bid_document
 from app.fingrid.eic import SIMULATED_EIC
 from app.fingrid.errors import DocumentError
 from app.fingrid.file_names import check_template, file_name
@@ -88,15 +88,16 @@ def queue_bids(
     settings = plan.pool.settings if plan else PoolSettings()
     planned_mw = {hour.start: hour.quantities_mw.get(product, 0.0) for hour in plan.hours} if plan else {}
     price = settings.market.offer_price_eur_per_mw[product]
+    earlier, limits = book.possible_bids if book else [], limits_of(settings, product)
     try:
-        bids = revise(book.possible_bids if book else (), planned_mw, price, limits_of(settings, product))
+        bids = revise(earlier, planned_mw, price, limits, settings.reserve_object.get(product))
     except DocumentError as error:
         raise Invalid(str(error)) from error
     if not bids:
         return None
     created_at = now.replace(microsecond=0)
     if book:  # Fingrid wants each document to be newer than the last, and times are in whole seconds
-        created_at = max(created_at, read_bid_document(book.latest.content).created_at + _SECOND)
+        created_at = max(created_at, book.latest_created_at + _SECOND)
     document = BidDocument(str(uuid4()), product, route.day, route.provider_eic, created_at, bids)
     content = write_bid_document(document, simulated=route.simulated)
     fields = {"kind": "bid", "run_id": plan.run.id if plan else None, "recorded_at": now}

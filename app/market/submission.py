@@ -62,9 +62,9 @@ def withdraw(session: Session, caller: Caller, pool_id: UUID, day: date, now: da
     held = [book for book in load_books(session, pool.id, day).values() if book.possible_bids]
     if pool_day.state != "withdrawn":
         _open_gate(pool, day, [book.product for book in held] or pool.settings.market.products, now)
-        pool_day.state, pool_day.run_number, pool_day.updated_at = "withdrawn", None, now
         audit.record(session, caller, "day.withdraw", pool.id, now, day=day)
         resolve_alerts(session, pool_id=pool.id, day=day, kind="forecasts_missing", now=now)
+    pool_day.state, pool_day.run_number, pool_day.updated_at = "withdrawn", None, now
     if uncancelled := [book for book in held if book.latest.run_id or book.latest.answered]:
         deadline = _open_gate(pool, day, [book.product for book in held], now)
         _cancel(session, pool, day, uncancelled, deadline, now)
@@ -122,18 +122,10 @@ def _check_provider(session: Session, route: Route) -> None:
     if route.simulated:
         return
     lock(session, "provider", route.provider_eic, route.day)
-    others = (
-        select(Pool)
-        .join(MarketDocument)
-        .filter_by(kind="bid", provider_eic=route.provider_eic, day=route.day)
-    )
-    for other in session.scalars(
-        others.where(MarketDocument.gateway != "simulated", Pool.id != route.pool_id).distinct()
-    ):
-        if any(
-            book.possible_bids and route.reaches(book.latest)
-            for book in load_books(session, other.id, route.day).values()
-        ):
+    bidders = select(Pool).join(MarketDocument).filter_by(provider_eic=route.provider_eic, day=route.day)
+    for other in session.scalars(bidders.where(Pool.id != route.pool_id).distinct()).all():
+        books = load_books(session, other.id, route.day).values()
+        if any(book.possible_bids and route.reaches(book.latest) for book in books):
             raise Conflict(
                 f"The pool {other.name} has bid {route.day} under the same EIC. One EIC serves one pool."
             )

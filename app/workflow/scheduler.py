@@ -18,6 +18,7 @@ from app.bidding.models import PoolDay
 from app.market.exchange import exchange_with_folder
 from app.platform import clock
 from app.platform.database import transaction
+from app.platform.logs import log_context
 from app.platform.queue import OUTAGES, queue
 from app.registry.models import Pool
 from app.workflow.scheduler_bidding import close_unbid_day, days_left_unbid, days_near_gate, prepare_day
@@ -25,6 +26,7 @@ from app.workflow.scheduler_settling import days_to_follow, follow_day
 
 log = logging.getLogger(__name__)
 
+Faults = dict[UUID | None, str]  # by pool
 DayFinder = Callable[[Session, Pool, datetime], list[date]]
 DayStep = Callable[[Session, Pool, PoolDay, datetime], None]
 
@@ -38,35 +40,47 @@ def run_tick(timestamp: int = 0) -> None:
 def tick(now: datetime) -> None:
     with transaction() as session:
         pools = session.scalars(select(Pool).where(Pool.mode == "live").order_by(Pool.serial)).all()
+    faults: Faults = {}
     # Bids first, since they have a gate. Then the mail, before anything is concluded from silence.
     for pool in pools:
-        _for_each_day(pool, days_near_gate, prepare_day, now)
-    with _contained("exchange", None, None, now):
+        _for_each_day(pool, days_near_gate, prepare_day, now, faults)
+    with _contained(faults, None):
         exchange_with_folder(now)
     for pool in pools:
-        _for_each_day(pool, days_left_unbid, close_unbid_day, now)
-        _for_each_day(pool, days_to_follow, follow_day, now)
+        _for_each_day(pool, days_left_unbid, close_unbid_day, now, faults)
+        _for_each_day(pool, days_to_follow, follow_day, now, faults)
+    for pool_id in (None, *(pool.id for pool in pools)):
+        with transaction() as session:
+            message = faults.get(pool_id)
+            set_alert(
+                session,
+                pool_id=pool_id,
+                day=None,
+                kind="job_failed",
+                key="scheduler",
+                message=message,
+                now=now,
+            )
 
 
-def _for_each_day(pool: Pool, find: DayFinder, step: DayStep, now: datetime) -> None:
+def _for_each_day(pool: Pool, find: DayFinder, step: DayStep, now: datetime, faults: Faults) -> None:
     days = []
-    with _contained(find.__name__, pool.id, None, now), transaction() as session:
+    with _contained(faults, pool.id), transaction() as session:
         days = find(session, pool, now)
     for day in days:
-        with _contained(step.__name__, pool.id, day, now), transaction() as session:
+        with _contained(faults, pool.id, day), transaction() as session:
             step(session, pool, lock_day(session, pool.id, day, now), now)
 
 
 @contextmanager
-def _contained(step: str, pool_id: UUID | None, day: date | None, now: datetime) -> Iterator[None]:
+def _contained(faults: Faults, pool_id: UUID | None, day: date | None = None) -> Iterator[None]:
     """A fault in one day of one pool must not stop the others."""
-    message = None
     try:
         yield
     except OUTAGES:
         raise
     except Exception as error:
-        log.exception("The scheduler's step %s failed", step)
-        message = f"The scheduler failed ({type(error).__name__}), and keeps trying. The log has the details."
-    with transaction() as session:
-        set_alert(session, pool_id=pool_id, day=day, kind="job_failed", key=step, message=message, now=now)
+        failure = f"The scheduler failed on {day}" if day else "The scheduler failed"
+        with log_context(pool_id=pool_id):
+            log.exception(failure)
+        faults[pool_id] = f"{failure} ({type(error).__name__}), and keeps trying. The log has the details."

@@ -13,6 +13,7 @@ from app.fingrid import calendar
 from app.fingrid.calendar import DAY
 from app.forecasts.day_inputs import hours_without_forecast
 from app.forecasts.sites import sites_of
+from app.market.books import withdrawal_asked
 from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
 from app.registry.ders import active_ders
@@ -40,7 +41,7 @@ def days_near_gate(session: Session, pool: Pool, now: datetime) -> list[date]:
 
 def prepare_day(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> None:
     """It also bids a day that staff bid earlier, since forecasts have moved on."""
-    if pool_day.state == "withdrawn":
+    if pool_day.state == "withdrawn" or withdrawal_asked(session, pool.id, pool_day.day):
         return
     day, ders = pool_day.day, active_ders(session, pool.id)
     missing = hours_without_forecast(session, ders, day)

@@ -133,9 +133,10 @@ def test_bids_stand_until_their_withdrawal_is_acknowledged(desk, answer):
     if answer == "rejected":
         for content in desk.bid_documents().values():
             desk.upload(acknowledgement_of(content, "No."))
-    desk.tick(GATE)
+    for instant in (GATE - timedelta(minutes=30), GATE):
+        desk.tick(instant)
 
-    assert desk.state() == "bid"
+    assert (desk.state(), len(desk.documents(kind="bid"))) == ("bid", 4)  # the scheduler has not bid again
     assert "earlier bids" in desk.alerts()[0]
     desk.post_prices(ffr=10, fcr_d_up=5)
     assert desk.settle() == "30.00"
@@ -160,3 +161,16 @@ def test_one_eic_serves_one_pool(desk):
     desk.open("manual").post_series("forecasts", [4])
     assert "The pool First has bid" in desk.run("bid")["error"]
     assert desk.bid_documents() == {}
+
+
+def test_a_new_reserve_object_needs_new_bids(desk):
+    first = desk.open(reserve_object={"ffr": "Akku <1>"}).bid([4])
+    desk.api.patch(f"/pools/{desk.pool_id}", {"reserve_object": {"ffr": "Aggregoitu"}})
+    second = desk.bid([4])["ffr"]
+
+    assert texts(first["fcr_d_up"], "registeredResource.mRID") == []
+    assert texts(second, "registeredResource.mRID") == ["Akku <1>", "Aggregoitu"]
+    assert list(bids_in(second).values()) == ["0.0", "2.0"]
+    assert {one["status"] for one in desk.documents(kind="bid")} == {"accepted"}
+    desk.api.refused(422, "PATCH", f"/pools/{desk.pool_id}", {"reserve_object": {"ffr": "x" * 61}})
+    assert_fits_schema(second)

@@ -10,13 +10,15 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 from app.engine.choices import AllocationRule, Controller, LossSharing
 from app.engine.settings import MAX_SCENARIOS, ByProduct, MarketSettings, PoolRules, check_products
 from app.fingrid.eic import SIMULATED_EIC, check_eic
-from app.platform.schemas import Body, Name
+from app.platform.schemas import Body, Name, example
 
 PoolMode = Literal["live", "replay"]
 Gateway = Literal["simulated", "folder", "manual"]
 
 Eic = Annotated[str, Field(max_length=32), AfterValidator(check_eic)]
+ReserveObjects = dict[str, Annotated[Name, Field(max_length=60)]]
 Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
+LeadMinutes = Annotated[int, Field(ge=5, le=1080)]
 
 
 class PoolSettings(PoolRules):
@@ -35,19 +37,22 @@ class PoolSettings(PoolRules):
     max_bid_mw: ByProduct = Field(
         default={}, description="The largest single bid, by product, where it differs from Fingrid's rule."
     )
-    bid_lead_minutes: int = Field(
-        default=60, ge=5, le=1080, description="How long before the first gate the scheduler bids."
+    reserve_object: ReserveObjects = Field(
+        default={}, description="The reserve object code that bids name, by product, if Fingrid asks for one."
+    )
+    bid_lead_minutes: LeadMinutes = Field(
+        default=60, description="How long before the first gate the scheduler bids."
     )
 
-    @field_validator("portfolio_limit_mw", "max_bid_mw")
+    @field_validator("portfolio_limit_mw", "max_bid_mw", "reserve_object")
     @classmethod
-    def _known_products(cls, given: ByProduct) -> ByProduct:
+    def _known_products(cls, given: object) -> object:
         check_products(given)
         return given
 
 
 class PoolCreate(PoolSettings):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "Hybrid plant", "mode": "replay"}]})
+    model_config = example(name="Hybrid plant", mode="replay")
 
     name: Name
     mode: PoolMode = Field(
@@ -68,11 +73,11 @@ class PoolCreate(PoolSettings):
 class PoolUpdate(Body):
     """Only the fields that are given change, also within `market`. They mean what they do in a new pool."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"market": {"mix": "auto"}, "fee_percent": 5}]})
+    model_config = example(market={"mix": "auto"}, fee_percent=5)
 
     name: Name | None = None
     market: MarketSettings | None = None
-    scenarios: int | None = None
+    scenarios: int | None = Field(default=None, ge=1, le=MAX_SCENARIOS)
     probabilities: list[float] | None = Field(default=None, max_length=MAX_SCENARIOS)
     controller: Controller | None = None
     allocation_rule: AllocationRule | None = None
@@ -83,10 +88,13 @@ class PoolUpdate(Body):
     gateway: Gateway | None = None
     portfolio_limit_mw: ByProduct | None = None
     max_bid_mw: ByProduct | None = None
-    bid_lead_minutes: int | None = None
+    reserve_object: ReserveObjects | None = None
+    bid_lead_minutes: LeadMinutes | None = None
 
 
 class PoolOut(PoolSettings):
+    model_config = ConfigDict(extra="ignore", json_schema_serialization_defaults_required=True)
+
     id: UUID
     name: str
     mode: PoolMode
