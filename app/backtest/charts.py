@@ -9,7 +9,7 @@ import numpy as np
 
 from app.backtest.activation import Activation
 from app.backtest.study import Study
-from app.backtest.tables import gain, variation_labels
+from app.backtest.tables import gain, shapley_label, variation_labels
 
 Figure = dict[str, Any]
 
@@ -76,7 +76,7 @@ def earnings(study: Study) -> Figure:
 def rules(study: Study) -> Figure:
     games = (study.base.criteria.realized_fairness, study.base.criteria.forecast_fairness)
     bars = [
-        ("Shapley value", _TEAL, [game.shapley_hours for game in games]),
+        (shapley_label(study), _TEAL, [game.shapley_hours for game in games]),
         ("Nucleolus, in the core", _AMBER, [game.nucleolus_in_core_hours for game in games]),
         ("Nucleolus, outside it", _RED, [game.nucleolus_outside_core_hours for game in games]),
     ]
@@ -171,6 +171,7 @@ def _figure(traces: list[dict[str, Any]], xaxis: dict[str, Any], yaxis: dict[str
         "showlegend": True,
         "hovermode": "x unified",
         "bargap": 0.3,
+        "uniformtext": {"minsize": 10, "mode": "hide"},
         "xaxis": axis | xaxis,
         "yaxis": axis | {"hoverformat": ",.2f", "tickformat": ",~f"} | yaxis,
     }

@@ -48,6 +48,8 @@ class FolderPool(PoolRules):
 def read_pool(path: Path) -> FolderPool:
     try:
         data = json.loads(read_bytes(path))
+    except UnicodeDecodeError:
+        raise Invalid(f"{path.name} is in an encoding that JSON does not allow. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise Invalid(f"{path.name} is not valid JSON: {error}") from None
     return validated_pool(data, path.name)

@@ -76,10 +76,7 @@ def stability(study: Study) -> TextTable:
                 "DER-hours below stand-alone",
                 *(f"{sum(game.hours_below_standalone.values()):,}" for game in games),
             ],
-            [
-                "Below it over the period",
-                *(", ".join(game.ders_below_standalone) or "none" for game in games),
-            ],
+            ["DERs below it over the period", *(f"{len(game.ders_below_standalone):,}" for game in games)],
         ],
         "In the core, no group of DERs would have earned more on its own.",
     )
@@ -115,13 +112,18 @@ def efficiency(study: Study) -> TextTable:
     )
 
 
+def shapley_label(study: Study) -> str:
+    stabilised = study.base.criteria.realized_fairness.hours_by_rule["stabilised_shapley"]
+    return "Stabilised Shapley value" if stabilised else "Shapley value"
+
+
 def fairness(study: Study) -> TextTable:
     games = (study.base.criteria.forecast_fairness, study.base.criteria.realized_fairness)
     return TextTable(
         "C4 Fairness",
         ["", "Forecast", "Realized"],
         [
-            ["Shapley value, hours", *(f"{game.shapley_hours:,}" for game in games)],
+            [shapley_label(study), *(f"{game.shapley_hours:,}" for game in games)],
             ["Nucleolus in the core", *(f"{game.nucleolus_in_core_hours:,}" for game in games)],
             ["Nucleolus outside it", *(f"{game.nucleolus_outside_core_hours:,}" for game in games)],
             ["… of which prenucleolus", *(f"{game.hours_by_rule['prenucleolus']:,}" for game in games)],

@@ -1,5 +1,7 @@
 """A study in the terminal: progress on standard error, tables on standard output."""
 
+import io
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -37,6 +39,8 @@ def progress_bar() -> Iterator[Callable[[int], None]]:
 
 
 def print_study(study: Study) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console's encoding has a euro sign
     # Without markup, a DER named "[red]" or ":sun:" stays what it is.
     console = Console(markup=False, emoji=False, highlight=False)
     first, last = study.base.hours[0].record.day, study.base.hours[-1].record.day

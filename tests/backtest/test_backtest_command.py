@@ -1,4 +1,6 @@
 import csv
+import io
+import sys
 from datetime import date
 
 import openpyxl
@@ -43,6 +45,14 @@ def test_progress_goes_to_standard_error_and_tables_to_standard_output(make_fold
     assert "Replaying" not in result.out
     for text in ("1,440.00", "[red]mill :sun:", "[/store]", "C1 Stability", "C5 Consistency"):
         assert text in result.out
+
+
+def test_tables_print_on_a_console_without_a_euro_sign(make_folder, dvpp, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", console)
+        assert dvpp(make_folder()).code == 0
+    assert b"1,440.00" in console.buffer.getvalue()
 
 
 def test_an_offer_above_the_price_sells_nothing(make_folder, summary):
