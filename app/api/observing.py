@@ -6,6 +6,7 @@ import time
 from uuid import uuid4
 
 from prometheus_client import Counter, Histogram
+from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.platform.logs import log_context
@@ -61,9 +62,14 @@ def _request_id(scope: Scope) -> bytes:
     return given if _USABLE_ID.fullmatch(given) else uuid4().hex.encode()
 
 
+def _template(scope: Scope) -> str:
+    """Never the path or the query: those may hold a token, and have no end of values."""
+    mount, route = scope.get("root_path", ""), scope.get("route")
+    return (mount + route.path if isinstance(route, Route) else mount) or "unmatched"
+
+
 def _record(scope: Scope, status: int, duration_s: float) -> None:
-    # The route's template, never the path or the query: those may hold a token, and have no end of values.
-    route = getattr(scope.get("route"), "path", "unmatched")
+    route = _template(scope)
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
     _REQUESTS.labels(method, route, status).inc()
     _DURATIONS.labels(method, route).observe(duration_s)

@@ -30,7 +30,7 @@ class Account:
         """Our own. For root it is the cluster's owner, as under sudo, or else `nobody`."""
         if os.geteuid() != 0:
             return cls(os.geteuid(), os.getegid())
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             if (status := cluster.stat()).st_uid != 0:
                 return cls(status.st_uid, status.st_gid)
         nobody = pwd.getpwnam("nobody")

@@ -26,7 +26,7 @@ def current_context() -> Mapping[str, object]:
     return _context.get()
 
 
-class _Formatter(logging.Formatter):
+class LineFormatter(logging.Formatter):
     def __init__(self, *, as_text: bool) -> None:
         super().__init__()
         self._as_text = as_text
@@ -45,7 +45,7 @@ class _Formatter(logging.Formatter):
 
 def configure_logs(level: str | None = None) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(as_text=get_settings().log_format == "text"))
+    handler.setFormatter(LineFormatter(as_text=get_settings().log_format == "text"))
     logging.basicConfig(level=(level or get_settings().log_level).upper(), handlers=[handler], force=True)
     # httpx logs whole addresses, which may hold a key; the others narrate every step.
     for name in ("httpx", "httpcore", "alembic", "procrastinate", "numba", "python_multipart", "uvicorn"):
