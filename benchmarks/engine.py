@@ -6,6 +6,7 @@ Each day runs in a process of its own, through the code of `dvpp solve`. Argumen
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -23,18 +24,20 @@ def compile_kernels() -> None:
     solve_hours([as_input(generated_hour("gusts", ders, 12)) for ders in (10, 21)])
 
 
-def play_day(fleet: str, ders: int) -> tuple[float, float, float, int, int]:
+def play_day(fleet: str, ders: int) -> tuple[float, float, float, float, int, int]:
     from app.engine.play import plan_bids
     from app.solve.service import solve_hours
 
     compile_kernels()
     cases = [generated_hour(fleet, ders, hour) for hour in range(24)]
     inputs, solved = [as_input(case) for case in cases], []
-    day_s = seconds(lambda: solved.append(solve_hours(inputs)), repeats=5 if ders < 20 else 1)
+    started_s = time.process_time()
+    day_s = seconds(lambda: solved.append(solve_hours(inputs)), repeats=3 if ders < 20 else 1)
+    cpu_s = (time.process_time() - started_s) / len(solved)
     bids_s = seconds(lambda: [plan_bids(case.hour) for case in cases])
     split = sum(len(hour.dvpps) > 1 for hour in solved[0])
     failed = sum(not all(dvpp.passed for dvpp in hour.dvpps) for hour in solved[0])
-    return day_s, bids_s, peak_memory_mb(), split, failed
+    return day_s, cpu_s, bids_s, peak_memory_mb(), split, failed
 
 
 def in_new_process(work: Callable[..., object], *arguments: object):
@@ -46,10 +49,17 @@ def day_rows(sizes: list[int]) -> Iterator[list[object]]:
     for ders in sizes:
         target_s, target_mb = TARGETS[ders]
         for fleet in FLEETS if ders < 1000 else ["mixed"]:
-            day_s, bids_s, peak_mb, split, failed = in_new_process(play_day, fleet, ders)
+            day_s, cpu_s, bids_s, peak_mb, split, failed = in_new_process(play_day, fleet, ders)
             target = duration(target_s) + (f", {target_mb:,} MB" if target_mb else "")
             met = day_s <= target_s and peak_mb <= (target_mb or peak_mb)
-            figures = [duration(day_s), f"{peak_mb:.0f} MB", target, verdict(met), duration(bids_s)]
+            figures = [
+                duration(day_s),
+                duration(cpu_s),
+                f"{peak_mb:.0f} MB",
+                target,
+                verdict(met),
+                duration(bids_s),
+            ]
             yield [f"{ders:,}", fleet, f"{split} / {failed}", *figures]
 
 
@@ -64,6 +74,7 @@ def main() -> None:
                 "Fleet",
                 "Hours split / failed",
                 "Time",
+                "CPU time",
                 "Peak memory",
                 "Target",
                 "",

@@ -24,7 +24,7 @@ MAX_DERS = 2_000
 # Strict, so that `true` or "1,5" is refused rather than taken for a number.
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
-Scenarios = Annotated[list[Amount], Field(min_length=1, max_length=MAX_SCENARIOS)]
+Scenarios = Annotated[list[Amount], Field(min_length=1, max_length=MAX_SCENARIOS, fail_fast=True)]
 
 
 class HourDer(Body):

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from app.platform.errors import Invalid
-from app.platform.problems import field_errors
 
 Form = TypeVar("Form", bound=BaseModel)
 
@@ -55,6 +54,8 @@ def _validate(item: Any, form: type[Form], noun: str, where: str) -> Form:
     try:
         return form.model_validate(item)
     except ValidationError as error:
+        from app.platform.problems import field_errors  # loads FastAPI
+
         details = error.errors()
         faults = [
             f"{fault.field}{_der_named(item, detail['loc'])}: {fault.message}"
