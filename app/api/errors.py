@@ -2,6 +2,7 @@
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -24,7 +25,7 @@ def add_error_handlers(api: FastAPI) -> None:
         api.add_exception_handler(kind, _to_problem)
 
 
-async def _to_problem(_request: Request, error: Exception) -> Response:
+async def _to_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         faults = field_errors(error.errors())
         return problem_response(422, describe(faults), faults)
@@ -39,9 +40,24 @@ async def _to_problem(_request: Request, error: Exception) -> Response:
     if isinstance(error, Refusal | EngineError):
         return problem_response(status_of(error), str(error))
     if isinstance(error, HTTPException):
-        return problem_response(error.status_code, error.detail, headers=error.headers)
+        return _from_framework(request, error)
     if isinstance(error, OUTAGES):
-        return problem_response(
-            503, "The database cannot be reached. Try again shortly.", headers={"Retry-After": "5"}
-        )
+        return problem_response(503, "The database cannot be reached. Try again shortly.")
     return problem_response(500, "The service failed, and has logged why.")
+
+
+def _from_framework(request: Request, error: HTTPException) -> Response:
+    if error.status_code == 400:
+        return problem_response(422, f"The body cannot be read: {error.detail}")
+    if error.status_code == 404:
+        return problem_response(404, "There is no such route. The API is under /v1, and /docs lists it.")
+    if error.status_code == 405 and (methods := _methods_at(request)):
+        return problem_response(405, f"This path takes {methods}.", headers={"Allow": methods})
+    return problem_response(error.status_code, error.detail, headers=error.headers)
+
+
+def _methods_at(request: Request) -> str:
+    """The framework names only the methods of the first route with this path."""
+    path = getattr(request.scope.get("route"), "path", None)
+    routes = [route for route in iter_route_contexts(request.app.routes) if route.path == path]
+    return ", ".join(sorted(method for route in routes for method in route.methods or ()))

@@ -8,7 +8,7 @@ from pydantic_core import from_json
 
 from app.platform.errors import Invalid
 
-MAX_JSON_BYTES = 2**20
+MAX_JSON_BYTES = 4 * 2**20  # the largest is a game of 16 players, under 2 MB
 MAX_FILE_BYTES = 32 * 2**20
 
 

@@ -12,6 +12,7 @@ from app.platform.schemas import Reply
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
 _STATUSES: dict[type[errors.Refusal], int] = {
     errors.Unauthenticated: 401,
     errors.Forbidden: 403,
@@ -61,8 +62,8 @@ def problem_response(
     problem = Problem(
         title=HTTPStatus(status).phrase, status=status, detail=_encodable(detail), errors=[*faults]
     )
-    challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
-    return Response(problem.model_dump_json(), status, {**challenge, **(headers or {})}, MEDIA_TYPE)
+    all_headers = {**_HEADERS.get(status, {}), **(headers or {})}
+    return Response(problem.model_dump_json(), status, all_headers, MEDIA_TYPE)
 
 
 def _field_name(detail: Mapping[str, Any]) -> str:

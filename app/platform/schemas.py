@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -25,6 +25,11 @@ class Body(BaseModel):
 
 class Reply(BaseModel):
     model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+
+
+def example(**fields: Any) -> ConfigDict:
+    """A body's `model_config`. Without an example, the interactive docs fill in every optional field."""
+    return ConfigDict(json_schema_extra={"examples": [fields]})
 
 
 def _printable(text: str) -> str:

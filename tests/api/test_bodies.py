@@ -67,7 +67,7 @@ def test_what_is_not_json_is_refused_with_the_cause(api, body, cause):
 def test_json_is_taken_up_to_the_limit(api):
     body = b'{"name": "Pool"}'.ljust(MAX_JSON_BYTES)
     assert api.post("/pools", content=body)["name"] == "Pool"
-    assert "1 MB" in api.refused(413, "POST", "/pools", content=body + b" ")
+    assert "4 MB" in api.refused(413, "POST", "/pools", content=body + b" ")
 
 
 def test_a_file_may_be_larger_than_json(api, forecasts):

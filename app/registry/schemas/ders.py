@@ -4,24 +4,42 @@ from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from app.engine.choices import Kind, Role
-from app.platform.schemas import Body, Name, Reply
+from app.platform.schemas import Body, Name, Reply, example
 
 DerStatus = Literal["pending", "active", "paused", "retired"]
 
-RatedPower = Annotated[float, Field(ge=1e-6, le=100_000, description="Rated power, in MW.", examples=[21.6])]
-Energy = Annotated[float, Field(gt=0, le=1_000_000, description="The most that it stores, in MWh.")]
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+_NUMBER = BeforeValidator(_not_boolean)
+
+RatedPower = Annotated[
+    float, Field(ge=1e-6, le=100_000, description="Rated power, in MW.", examples=[21.6]), _NUMBER
+]
+Energy = Annotated[float, Field(gt=0, le=1_000_000, description="The most that it stores, in MWh."), _NUMBER]
 TimeConstant = Annotated[
-    float, Field(ge=0.001, le=600, description="Of its first-order response, in seconds.")
+    float, Field(ge=0.001, le=600, description="Of its first-order response, in seconds."), _NUMBER
 ]
 FirmShare = Annotated[
-    float, Field(ge=0, le=1, description="The part of its available power that may be sold.")
+    float, Field(ge=0, le=1, description="The part of its available power that may be sold."), _NUMBER
 ]
 
 
 class DerCreate(Body):
+    model_config = example(
+        pool_id="3fa85f64-5717-4562-b3fc-2c963f66afa6",
+        name="North ridge wind",
+        kind="wind",
+        rated_power_mw=21.6,
+    )
+
     pool_id: UUID
     name: Name = Field(examples=["North ridge wind"])
     kind: Kind
@@ -35,6 +53,8 @@ class DerCreate(Body):
 
 class DerUpdate(Body):
     """Only the fields that are given change."""
+
+    model_config = example(rated_power_mw=25.2)
 
     name: Name | None = None
     rated_power_mw: RatedPower | None = None

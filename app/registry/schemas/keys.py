@@ -6,15 +6,15 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.platform.schemas import Body, Name, Reply
+from app.platform.schemas import Body, Name, Reply, example
 from app.registry.access import KeyRole
 
 
 class KeyCreate(Body):
+    model_config = example(role="meter", name="Meter gateway")
+
     role: KeyRole
-    name: Name | None = Field(
-        default=None, description="Stands in the audit log.", examples=["Meter gateway"]
-    )
+    name: Name | None = Field(default=None, description="Stands in the audit log.")
     owner_id: UUID | None = Field(default=None, description="Whose key it is, for the role `owner`.")
 
 

@@ -8,7 +8,9 @@ from pydantic import Field
 
 from app.platform.schemas import Body, Name, Reply
 
-InviteCode = Annotated[str, Field(min_length=1, max_length=200, description="From the aggregator.")]
+InviteCode = Annotated[
+    str, Field(min_length=1, max_length=200, description="From the aggregator.", examples=["inv_5c0e…"])
+]
 
 
 class InviteCreate(Body):
