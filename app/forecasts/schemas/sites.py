@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from app.engine import weather
-from app.platform.schemas import Body
+from app.platform.schemas import Body, example
 
 _Speed = Annotated[float, Field(ge=0, le=100)]
 
@@ -57,6 +57,8 @@ class PvPlant(Body):
 
 
 class Site(Body):
+    model_config = example(latitude=63.01, longitude=24.1)
+
     latitude: float | None = Field(
         default=None, ge=-90, le=90, description="Degrees north.", examples=[63.01]
     )

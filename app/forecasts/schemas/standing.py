@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, StrictFloat, model_validator
 
 from app.files.options import ZoneName
-from app.platform.schemas import Body, Instant, Reply
+from app.platform.schemas import Body, Instant, Reply, example
 
 HOURS_OF_DAY, HOURS_OF_WEEK = 24, 168
 
@@ -14,6 +14,8 @@ Pattern = StrictFloat | Annotated[list[StrictFloat], Field(min_length=HOURS_OF_D
 
 
 class StandingBody(Body):
+    model_config = example(power_mw=15)
+
     power_mw: Pattern = Field(
         description="In MW: one value, 24 for the hours of each day, or 168 for a week from Monday 00:00.",
         examples=[15],
