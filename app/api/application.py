@@ -11,7 +11,11 @@ from app.api.body_limit import BodyLimit, receive_body
 from app.api.errors import add_error_handlers
 from app.api.idempotency import Repeated, honour_idempotency_key, replay
 from app.api.openapi.document import complete
+from app.api.query_names import refuse_unknown_parameters
 from app.api.routers import ROUTERS
+
+# In this order, and before each route's own dependencies: the whole body is in before a session opens.
+_FIRST_STEPS = (refuse_unknown_parameters, receive_body, honour_idempotency_key)
 
 
 def create_api() -> FastAPI:
@@ -25,8 +29,7 @@ def create_api() -> FastAPI:
     api.add_exception_handler(Repeated, replay)
     api.add_middleware(BodyLimit)
     for router in ROUTERS:
-        # In this order, and before each route's own: the whole body is in before a session opens.
-        api.include_router(router, dependencies=[Depends(receive_body), Depends(honour_idempotency_key)])
+        api.include_router(router, dependencies=[Depends(step) for step in _FIRST_STEPS])
     api.include_router(health.router)
     api.include_router(metrics.router)
     derive = api.openapi

@@ -93,7 +93,7 @@ def rotate_key(session: Session, caller: Caller, key_id: UUID, now: datetime) ->
 
 
 def _key_to_change(session: Session, caller: Caller, key_id: UUID) -> ApiKey:
-    key = session.get(ApiKey, key_id, with_for_update={"key_share": True})
+    key = session.get(ApiKey, key_id, with_for_update={"key_share": True}, populate_existing=True)
     if key is None or (caller.role == "owner" and key.owner_id != caller.owner_id):
         raise NotFound("There is no such key.")
     if key.id != caller.key_id:

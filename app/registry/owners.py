@@ -6,6 +6,7 @@ from uuid import UUID
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from app.platform.database import lock
 from app.platform.errors import Forbidden, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
@@ -88,6 +89,7 @@ def create_owner(session: Session, body: OwnerCreate, now: datetime) -> OwnerCre
 def join_pool(session: Session, caller: Caller, code: str, now: datetime) -> Pool:
     caller.require("owner")
     invite = open_invite(session, code, now)
+    lock(session, Membership.__tablename__, caller.owner_id)  # it may hold two invitations to one pool
     if session.get(Membership, (caller.owner_id, invite.pool_id)) is None:
         invite.uses_left -= 1
         session.add(Membership(owner_id=caller.owner_id, pool_id=invite.pool_id, created_at=now))

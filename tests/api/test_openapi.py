@@ -95,3 +95,11 @@ def test_a_wrong_path_or_method_is_a_problem_too(http, method, path, status, cau
     reply = http.request(method, path)
     assert (reply.status_code, reply.headers["content-type"]) == (status, "application/problem+json")
     assert cause in reply.json()["detail"]
+
+
+def test_an_unknown_parameter_is_refused_rather_than_ignored(api):
+    detail = api.refused(422, "GET", "/settlements/totals?form=2025-04-01")
+    assert "'form'" in detail
+    assert "from, to" in detail
+    assert "takes none" in api.refused(422, "POST", "/pools?dry_run=true", {"name": "Pool"})
+    assert api.get("/pools")["items"] == []

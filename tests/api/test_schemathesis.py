@@ -3,6 +3,7 @@
 For a harder run: FUZZ_EXAMPLES=300 FUZZ_SEED=7 pytest tests/api/test_schemathesis.py
 """
 
+import copy
 import os
 import re
 
@@ -86,3 +87,12 @@ def test_replies_match_the_spec(world, spec, schema, session, site_url, name):
     assert success.is_success
     operation.validate_response(success)
     send_generated()
+
+
+def test_a_mismatch_would_be_found(api, spec, session, site_url):
+    wrong = copy.deepcopy(spec)
+    wrong["components"]["schemas"]["CallerOut"]["properties"]["name"]["type"] = "integer"
+    case = schemathesis.openapi.from_dict(wrong)["/v1/me"]["GET"].Case()
+    with pytest.raises(BaseExceptionGroup) as raised:
+        case.call_and_validate(site_url, session, {"Authorization": f"Bearer {api.key}"}, CHECKS)
+    assert "violates schema" in raised.value.message

@@ -135,3 +135,27 @@ def test_pages_return_each_row_once(api):
         seen += page["items"]
     assert [pool["id"] for pool in seen] == created
     assert "cursor" in api.refused(422, "GET", "/pools?cursor=nonsense")
+
+
+def test_true_is_not_one_megawatt(api):
+    pool = api.create_pool()
+    body = {"pool_id": pool, "name": "PV", "kind": "pv", "rated_power_mw": True}
+    assert "give a number" in api.invite_owner(pool).refused(422, "POST", "/ders", body)
+
+
+def test_an_owner_who_uses_several_invitations_at_once_joins_once(api):
+    owner, pool = api.invite_owner(api.create_pool()), api.create_pool()
+    codes = [api.post(f"/pools/{pool}/invites")["code"] for _ in range(6)]
+    with ThreadPoolExecutor(6) as threads:
+        joined = list(threads.map(lambda code: owner.post("/memberships", {"invite_code": code}), codes))
+    assert {reply["id"] for reply in joined} == {pool}
+    assert sum(invite["uses_left"] for invite in api.get(f"/pools/{pool}/invites")["items"]) == 5
+
+
+def test_a_key_that_is_rotated_twice_at_once_has_one_successor(api):
+    meter = api.with_role("meter")
+    path = f"/keys/{meter.get('/me')['key_id']}/rotate"
+    with ThreadPoolExecutor(6) as threads:
+        statuses = list(threads.map(lambda _: meter.send("POST", path).status_code, range(6)))
+    assert statuses.count(201) == 1
+    assert set(statuses) <= {201, 401, 409}

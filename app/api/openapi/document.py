@@ -88,7 +88,7 @@ def _fields(node: object) -> Iterator[tuple[str, Json]]:
 def _complete_field(name: str, field: Json) -> None:
     field.pop("title", None)
     first = field.get("anyOf", [field])[0]
-    example = wording.EXAMPLES_BY_FORMAT.get(first.get("format"))
+    example: object = wording.EXAMPLES_BY_FORMAT.get(first.get("format"))
     unit = next((unit for ending, unit in wording.UNITS.items() if name.endswith(ending)), None)
     if unit is not None:
         field["x-unit"] = unit[0]

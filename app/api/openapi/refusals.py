@@ -55,7 +55,7 @@ def refusals_of(path: str, operation: Json) -> Json:
         408: has_body,
         409: name in operations.CONFLICT,
         413: has_body,
-        422: has_body or "parameters" in operation,
+        422: path.startswith("/v1/"),
         429: needs_key or name == "create_owner",
         503: name != "check_health",
     }

@@ -46,7 +46,7 @@ def update_der(der_id: UUID, body: DerUpdate, session: Db, caller: Who, now: Now
 
 @router.post("/ders/{der_id}/approve")
 def approve_der(der_id: UUID, session: Db, caller: Who, now: Now) -> DerOut:
-    """Aggregator only."""
+    """Aggregator only. The DER takes part from the next bid on."""
     return DerOut.model_validate(ders.approve_der(session, caller, der_id, now))
 
 

@@ -13,7 +13,7 @@ router = make_router("Pools")
 
 @router.post("/pools", status_code=201)
 def create_pool(body: PoolCreate, session: Db, caller: Who, now: Now) -> PoolOut:
-    """Aggregator only."""
+    """Aggregator only. Every setting but the name has a default."""
     return pools.present_pool(pools.create_pool(session, caller, body, now))
 
 

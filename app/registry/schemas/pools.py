@@ -71,7 +71,10 @@ class PoolCreate(PoolSettings):
 
 
 class PoolUpdate(Body):
-    """Only the fields that are given change, also within `market`. They mean what they do in a new pool."""
+    """Only the fields that are given change, also within `market`. They mean what they do in a new pool.
+
+    A setting by product, such as `min_bid_mw`, is replaced whole: a product left out gets its default.
+    """
 
     model_config = example(market={"mix": "auto"}, fee_percent=5)
 
