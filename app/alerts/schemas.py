@@ -24,7 +24,6 @@ AlertKind = Literal[
     "fetch_failed",
     "job_failed",
     "dispute_open",
-    "dispute_open",
 ]
 AlertStatus = Literal["open", "dismissed", "resolved"]
 WebhookStatus = Literal["pending", "delivered", "failed"]

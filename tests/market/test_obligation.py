@@ -218,3 +218,26 @@ def test_staff_can_record_an_answer_that_came_in_no_document(desk):
     answers = desk.documents(direction="out", kind="acknowledgement")
     assert [texts(desk.content(answer), "code") for answer in answers] == [["A02"], ["A01"]]
     assert desk.settle() == "40.00"
+
+
+def test_a_mix_that_changes_by_the_hour_is_offered_and_paid_as_chosen(desk):
+    desk.open(market={"mix": "auto"})
+    for product, prices in {"ffr": [30, 0], "fcr_d_up": [5, 5]}.items():
+        body = {"product": product, "start": "2026-06-09T22:00:00Z", "prices_eur_per_mw": prices}
+        desk.api.post(f"/pools/{desk.pool_id}/prices", body | {"kind": "expected"})
+    sent = desk.bid([8, 6])
+    assert [texts(content, "quantity.quantity") for content in sent.values()] == [["8.0"], ["6.0"]]
+
+    desk.post_prices(ffr=20, fcr_d_up=4)
+    desk.tick(EVENING)
+    assert desk.settle() == "184.00"
+
+
+def test_uploads_are_taken_as_curl_and_browsers_send_them(desk):
+    first, second = map(acknowledgement_of, desk.open("manual").bid([8]).values())
+    path, form = f"/pools/{desk.pool_id}/market-documents", "application/x-www-form-urlencoded"
+    raw = desk.api.post(path, content=first, headers={"Content-Type": form})
+    multipart = desk.api.post(path, files={"file": ("ack.xml", second)})
+
+    assert [desk.content(raw), desk.content(multipart)] == [first, second]
+    assert desk.standing_mw() == {"ffr": 4, "fcr_d_up": 4}

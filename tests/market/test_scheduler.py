@@ -25,10 +25,8 @@ def jobs(desk, kind, day=DAY):
     return [job["status"] for job in reversed(listed) if job["kind"] == kind]
 
 
-def earnings_eur(day, each_product_mw):
-    prices = [
-        generated_price_eur_per_mw(name, start) for name in PRODUCTS for start in calendar.day_hours(day)
-    ]
+def earnings_eur(starts, each_product_mw):
+    prices = [generated_price_eur_per_mw(name, start) for name in PRODUCTS for start in starts]
     return f"{sum(Decimal(str(price)) for price in prices) * each_product_mw:.2f}"
 
 
@@ -70,7 +68,7 @@ def test_a_week_across_a_clock_change_on_a_machine_elsewhere(desk, first, hours,
         f"{day - calendar.DAY}T{hour}:00:00Z" for day, hour in zip(days, bid_hours_utc, strict=True)
     ]
     assert [(day["state"], day["version"], len(day["jobs"])) for day in shown] == [("settled", 1, 2)] * 7
-    assert [day["total_eur"] for day in shown] == [earnings_eur(day, 4) for day in days]
+    assert [day["total_eur"] for day in shown] == [earnings_eur(calendar.day_hours(day), 4) for day in days]
     assert sum(day["hours"] for day in shown) == hours
     assert [desk.alerts(day=str(day)) for day in days] == [[]] * 7
 
@@ -81,7 +79,7 @@ STAGES = [BID_TIME, GATE, EVENING, calendar.day_start(DAY), DAY_AFTER]
 @pytest.mark.parametrize("last_stage", range(len(STAGES)))
 def test_a_restart_after_any_stage_ends_in_one_bid_and_one_settlement(desk, last_stage):
     """The service stops right after a tick, before the jobs of that tick have run, and is down for long."""
-    desk.open().post_series("forecasts", 8)
+    desk.open().post_series("forecasts", [8])
     for instant in STAGES[:last_stage]:
         desk.tick(instant)
     if STAGES[last_stage] == DAY_AFTER:
@@ -97,7 +95,7 @@ def test_a_restart_after_any_stage_ends_in_one_bid_and_one_settlement(desk, last
 
     assert (jobs(desk, "bid"), jobs(desk, "evaluate")) == (["succeeded"], ["succeeded"])
     assert (len(desk.documents(kind="bid")), len(desk.documents(kind="result"))) == (2, 4)
-    assert desk.settlement()["total_eur"] == earnings_eur(DAY, 4)
+    assert desk.settlement()["total_eur"] == earnings_eur([calendar.day_start(DAY)], 4)
 
 
 def test_after_downtime_it_bids_where_the_gate_is_open_and_marks_the_rest_missed(desk):
@@ -116,7 +114,7 @@ def test_after_downtime_it_bids_where_the_gate_is_open_and_marks_the_rest_missed
 
 
 def test_a_bid_job_that_is_too_late_sends_nothing(desk):
-    desk.open().post_series("forecasts", 8)
+    desk.open().post_series("forecasts", [8])
     desk.at(BID_TIME)
     scheduler.tick(BID_TIME)
     desk.tick(GATE)
@@ -124,7 +122,7 @@ def test_a_bid_job_that_is_too_late_sends_nothing(desk):
 
 
 def test_several_schedulers_make_one_run(desk):
-    desk.open().post_series("forecasts", 8)
+    desk.open().post_series("forecasts", [8])
     for instant in (BID_TIME, EVENING, DAY_AFTER):
         if instant == DAY_AFTER:
             desk.at(instant).post_series("actuals", 8)
@@ -139,7 +137,7 @@ def test_several_schedulers_make_one_run(desk):
 
 
 def test_it_bids_by_the_pools_own_gate_and_lead(desk):
-    desk.open(market={"mix": {"fcr_d_up": 1}}, bid_lead_minutes=10).post_series("forecasts", 8)
+    desk.open(market={"mix": {"fcr_d_up": 1}}, bid_lead_minutes=10).post_series("forecasts", [8])
     desk.tick(GATE + 19 * MINUTE)
     assert desk.state() == "open"
     desk.tick(GATE + 20 * MINUTE)
@@ -147,15 +145,15 @@ def test_it_bids_by_the_pools_own_gate_and_lead(desk):
 
 
 def test_it_renews_a_bid_that_staff_made_earlier(desk):
-    desk.open().bid(4)
-    desk.post_series("forecasts", 8)
+    desk.open().bid([4])
+    desk.post_series("forecasts", [8])
     desk.tick(BID_TIME)
     assert desk.standing_mw() == {"ffr": 4, "fcr_d_up": 4}
 
 
 def test_replay_pools_empty_pools_and_paused_pools_raise_nothing(desk):
     desk.api.create_pool(mode="live")
-    desk.open(mode="replay").post_series("forecasts", 8)
+    desk.open(mode="replay").post_series("forecasts", [8])
     desk.open().api.post(f"/ders/{desk.der_id}/pause")
     for instant in (BID_TIME, EVENING):
         desk.tick(instant)
@@ -174,7 +172,7 @@ def test_a_missing_forecast_is_warned_of_and_bid_when_it_comes(desk):
         desk.tick(BID_TIME + minutes * MINUTE)
     assert (jobs(desk, "bid"), len(desk.alerts()), desk.standing_mw()) == (["succeeded"], 1, {})
 
-    desk.post_series("forecasts", 8)
+    desk.post_series("forecasts", [8])
     for minutes in (11, 30):
         desk.tick(BID_TIME + minutes * MINUTE)
     assert (jobs(desk, "bid"), desk.alerts()) == (["succeeded"] * 2, [])
@@ -182,7 +180,7 @@ def test_a_missing_forecast_is_warned_of_and_bid_when_it_comes(desk):
 
 
 def test_a_failing_bid_is_retried_ever_more_slowly_under_one_alert(desk, monkeypatch):
-    desk.open().post_series("forecasts", 8)
+    desk.open().post_series("forecasts", [8])
     with monkeypatch.context() as patch:
         patch.setattr("app.workflow.bid_job.freeze_run", broken)
         for minutes in range(7):
@@ -194,7 +192,7 @@ def test_a_failing_bid_is_retried_ever_more_slowly_under_one_alert(desk, monkeyp
 
 
 def test_overdue_actuals_raise_one_alert_and_start_no_job(desk):
-    desk.open().bid(8)
+    desk.open().bid([8])
     desk.tick(DAY_AFTER)
     assert desk.alerts(day=str(DAY)) == []
     for hours in (0, 1):
@@ -247,7 +245,7 @@ def test_a_failing_evaluation_is_given_up_until_the_data_changes(desk, monkeypat
 
 def test_a_fault_in_one_pool_does_not_stop_the_next(desk, monkeypatch):
     faulty, real = desk.open().pool_id, scheduler_bidding.active_ders
-    desk.open().post_series("forecasts", 8)
+    desk.open().post_series("forecasts", [8])
     with monkeypatch.context() as patch:
         patch.setattr(
             scheduler_bidding,
