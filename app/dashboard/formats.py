@@ -40,7 +40,10 @@ def mw(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return NOTHING if share is None else f"{share:.0%}"
+    """With a decimal where rounding would claim none or all."""
+    if share is None:
+        return NOTHING
+    return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
 
 
 def minus(value: Decimal | str, other: Decimal | str) -> Decimal:
@@ -66,8 +69,8 @@ def gain(payoff: Decimal | str, alone: Decimal | str) -> str:
     return _with_minus(f"{Decimal(payoff) / Decimal(alone) - 1:+,.1%}")
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def count(number: int, noun: str = "") -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}" if noun else f"{number:,}"
 
 
 def short_day(day: date) -> str:
@@ -111,12 +114,18 @@ def zone(day: date) -> str:
 def duration(span: timedelta) -> str:
     minutes, seconds = divmod(int(span.total_seconds()), 60)
     parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
-    return " ".join([f"{number} {unit}" for number, unit in parts if number][:2]) or "0 s"
+    return " ".join(f"{number} {unit}" for number, unit in parts if number)
+
+
+def countdown(span: timedelta) -> str:
+    """As the script goes on writing it."""
+    minutes, seconds = divmod(int(span.total_seconds()), 60)
+    return f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min {seconds} s"
 
 
 def with_code(message: str) -> Markup:
     """Services put the names of options in backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(message)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
 def _with_minus(text: str) -> str:

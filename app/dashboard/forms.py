@@ -71,10 +71,12 @@ class Form:
         return _Attempt(self, session, blame)
 
     def add_error(self, name: str | None, message: str, blame: str = WHOLE_FORM) -> None:
-        within = (own for own in self.values if f"{own}.".startswith(f"{name}."))
+        within = [own for own in self.values if f"{own}.".startswith(f"{name}.")]
+        if self.errors.keys() & within:
+            return  # the other branch of a union has said it more exactly
         # A refusal of the whole often names the field that would settle it.
         named = (word for word in re.findall(r"(?<=`)\w+(?=`)|\w+_\w+", message) if word in self.values)
-        self.errors.setdefault(next(within, None) or next(named, blame), _as_sentence(message))
+        self.errors.setdefault(within[0] if within else next(named, blame), _as_sentence(message))
 
 
 class _Attempt:
@@ -117,7 +119,7 @@ def chosen_file(form: Form) -> bytes:
 
 
 def _flattened(nested: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in nested.items():
         if isinstance(value, dict):
             flat |= _flattened(value, f"{prefix}{name}.")

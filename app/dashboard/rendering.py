@@ -16,6 +16,7 @@ _FILTERS = (
     formats.amount,
     formats.clock,
     formats.count,
+    formats.countdown,
     formats.duration,
     formats.eur,
     formats.finnish_time,

@@ -15,7 +15,7 @@ RULE = {
     "stabilised_shapley": "Stabilised Shapley",
 }
 PRICE_BASIS = {
-    "settled": "Clearing price, for what the market took",
+    "settled": "For each MW that was bid",
     "clearing": "Clearing price",
     "expected": "Expected price",
     "unknown": "No price is known yet",

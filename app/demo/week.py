@@ -73,10 +73,11 @@ def _settle(pool_id: UUID, days: list[date], owner_keys: dict[str, str], now: da
     corrected_day = days[2]
     with transaction() as session:
         wind, pv = (keys.authenticate(session, owner_keys[kind]) for kind in ("wind", "pv"))
-        true_mw = incidents.drop_reading(session, DEMO, wind, corrected_day, now)
+        reading = incidents.drop_reading(session, DEMO, wind, corrected_day, now)
+        incidents.trip(session, DEMO, wind, days[1], now)
     _run_jobs(pool_id, "evaluate", days, now)
     with transaction() as session:
-        incidents.restore_reading(session, DEMO, wind, pool_id, corrected_day, true_mw, now)
+        incidents.restore_reading(session, DEMO, wind, pool_id, corrected_day, reading, now)
         incidents.leave_work_open(session, pv, pool_id, days[-1], now)
     _run_jobs(pool_id, "evaluate", [corrected_day], now, EvaluationOptions(reason=incidents.CORRECTION))
 

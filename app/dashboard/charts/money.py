@@ -12,6 +12,8 @@ from app.settlement.schemas.settlements import SettledHourOut, TotalOut
 
 Colour = Callable[[UUID], str]
 
+_WEEK = 7
+
 
 def payoffs_by_hour(
     day: date, hours: Sequence[SettledHourOut] | Sequence[ForecastPayoffsOut], colour: Colour
@@ -35,7 +37,9 @@ def payoffs_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart
     dates = [date.fromisoformat(day.key) for day in days]
     years = dates[0].year != dates[-1].year
     labels = [formats.short_day(day) + f" {day:%y}" * years for day in dates]
-    chart = _stack(labels, category_axis("Delivery day, CET/CEST", -(-len(days) // 7)))
+    axis = category_axis("Delivery day, CET/CEST", -(-len(days) // _WEEK))
+    # Room for a week, so that a first day is not one wide block.
+    chart = _stack(labels, axis | {"range": [-0.5, max(len(days), _WEEK) - 0.5]})
     for series in stacked:
         chart.add(series, "bar")
     _add_alone(chart, [float(day.standalone_eur) for day in days])
@@ -46,11 +50,12 @@ def pool_against_alone(ders: Sequence[TotalOut], colour: Colour) -> Chart:
     """As in the paper: solid in the pool, hatched alone."""
     shown = [ders[place] for place in largest([float(der.payoff_eur) for der in ders])]
     places, colours = list(range(len(shown))), [colour(UUID(der.key)) for der in shown]
-    chart = Chart(places, {"tickvals": places, "ticktext": [plain(der.name) for der in shown]}, "€")
+    names = {"tickvals": places, "ticktext": [plain(der.name) for der in shown], "autorange": "reversed"}
+    chart = Chart(places, names, "€", {"hovermode": "y unified"}, sideways=True)
     gains = [formats.gain(der.payoff_eur, der.standalone_eur).strip(formats.NOTHING) for der in shown]
-    chart.add(Series("Alone", GREY, [float(der.standalone_eur) for der in shown]), "hatched")
     pooled = Series("In the pool", GREY, [float(der.payoff_eur) for der in shown])
     chart.add(pooled, "bar", text=gains, textposition="outside", cliponaxis=False, constraintext="none")
+    chart.add(Series("Alone", GREY, [float(der.standalone_eur) for der in shown]), "hatched")
     for trace in chart.traces:
         trace["marker"]["color"] = colours
     return chart

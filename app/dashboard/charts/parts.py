@@ -26,15 +26,18 @@ class Chart:
     x_axis: dict[str, Any]
     unit: str
     layout: dict[str, Any] = field(default_factory=dict)
+    sideways: bool = False  # bars that lie, with `x` down the side
     traces: list[dict[str, Any]] = field(default_factory=list)
     legend: list[tuple[str, str, Shape]] = field(default_factory=list)
 
     def add(self, series: Series, shape: Shape, *, in_legend: bool = True, **more: Any) -> None:
+        along, across = ("y", "x") if self.sideways else ("x", "y")
         trace = {
             "name": plain(series.label),
-            "x": list(self.x),
-            "y": list(series.values),
-            "hovertemplate": f"%{{y:,.2f}} {self.unit}",
+            along: list(self.x),
+            across: list(series.values),
+            "orientation": "h" if self.sideways else "v",
+            "hovertemplate": f"%{{{across}:,.2f}} {self.unit}",
         }
         self.traces.append(trace | _style(shape, series.colour) | more)
         if in_legend:
@@ -42,8 +45,8 @@ class Chart:
 
     @property
     def figure(self) -> dict[str, Any]:
-        axes = {"xaxis": self.x_axis, "yaxis": {"title": {"text": self.unit}}}
-        return {"data": self.traces, "layout": axes | self.layout}
+        axes = {"along": self.x_axis, "across": {"ticksuffix": f" {self.unit}"}, "sideways": self.sideways}
+        return {"data": self.traces, "layout": self.layout} | axes
 
 
 def plain(label: str) -> str:

@@ -54,7 +54,7 @@ def ders_page(
         "ders",
         ders=sliced(visit, [der for der in shown if status in (None, der.status)], name_of=by_name),
         counts=counts,
-        tabs=[(name, f"{STATE[name][0]} {count}") for name, count in sorted(counts.items())],
+        tabs=[(name, f"{STATE[name][0]} {count:,}") for name, count in sorted(counts.items())],
         lacking=lacking,
         status=status,
         owner_names={owner.id: owner.name for owner in list_owners(*asked).items},

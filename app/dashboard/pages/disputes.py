@@ -11,7 +11,7 @@ from app.dashboard.pages.days import show_day
 from app.dashboard.visit import SignedIn, Submitted, Visit
 from app.platform.web import DayInPath
 from app.settlement import disputes
-from app.settlement.schemas.disputes import DisputeAnswer, DisputeCreate
+from app.settlement.schemas.disputes import DisputeAnswer, DisputeCreate, DisputeStatus
 
 router = APIRouter()
 
@@ -41,7 +41,7 @@ def answer_dispute(visit: SignedIn, form: Submitted, dispute_id: UUID) -> Respon
 
 
 def _show(visit: Visit, pool_id: UUID, forms: dict[str, Form]) -> Response:
-    status = "open" if visit.request.query_params.get("status") == "open" else None
+    status: DisputeStatus | None = "open" if visit.request.query_params.get("status") == "open" else None
     found = partial(
         disputes.list_disputes, visit.session, visit.caller, pool_id=visit.pool(pool_id).id, status=status
     )

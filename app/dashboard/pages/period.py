@@ -15,6 +15,8 @@ from app.settlement.totals import Selection
 
 router = APIRouter()
 
+QUICK_DER_DAYS = 3000  # beyond this, the criteria take seconds, and wait for a click
+
 
 class _Period(Body):
     first_day: Day = Field(alias="from")
@@ -32,7 +34,8 @@ def period_page(visit: SignedIn, pool_id: UUID) -> Response:
         earnings = earnings_of(
             visit, Selection(pool.id, first_day=period.first_day, last_day=period.last_day)
         )
-        if earnings and visit.caller.is_staff:
+        quick = earnings and len(earnings.ders) * len(earnings.days) <= QUICK_DER_DAYS
+        if earnings and visit.caller.is_staff and (quick or "criteria" in query):
             criteria = measure_pool(visit.session, visit.caller, pool.id, period.first_day, period.last_day)
     return visit.show(
         "period",

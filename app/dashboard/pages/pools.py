@@ -50,7 +50,7 @@ def save_settings(visit: SignedIn, form: Submitted, pool_id: UUID) -> Response:
 
 
 def _changes(form: Form) -> PoolUpdate:
-    """A field that is left empty goes back to its default."""
+    """A field that is left empty goes back to its default. A setting that has no field stays."""
     given = form.given()
     market: Any = given.get("market", {})
     if "auto_mix" in given and isinstance(market, dict):
@@ -58,4 +58,5 @@ def _changes(form: Form) -> PoolUpdate:
     wanted = PoolCreate.model_validate(
         {name: value for name, value in given.items() if name in PoolUpdate.model_fields}
     )
-    return PoolUpdate.model_validate(wanted.model_dump(exclude={"mode", "probabilities"}))
+    shown = {name.partition(".")[0] for name in form.values} | {"auto_approve"}  # unticked, it is not sent
+    return PoolUpdate.model_validate(wanted.model_dump(include=shown & PoolUpdate.model_fields.keys()))

@@ -12,22 +12,26 @@ function loadPlotly() {
 }
 
 async function drawChart(figure) {
-  const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
+  const { data, layout, along, across, sideways } = JSON.parse(figure.querySelector("script").textContent);
   const style = getComputedStyle(document.body);
   const [ink, muted, line, edge] = ["ink", "muted", "line", "edge"].map((name) => style.getPropertyValue(`--${name}`));
   const axis = (own, usual) => ({
     fixedrange: true, automargin: true, gridcolor: line, zerolinecolor: edge, ...usual, ...own,
     title: { standoff: 10, font: { size: 12 }, ...own.title },
   });
+  if (figure.clientWidth < 440) { // fewer labels and smaller dots, or they overlap
+    if (along.dtick) along.dtick = Math.ceil(1.5 * along.dtick);
+    data.filter((trace) => trace.mode === "markers" && trace.x.length > 12).forEach((trace) => (trace.marker.size = 6));
+  }
   await loadPlotly();
   await Plotly.newPlot(figure.querySelector(".plot"), data, {
     font: { family: style.fontFamily, size: 12, color: muted },
-    margin: { t: 16, r: 8, b: 8, l: 8 },
+    margin: { t: 16, r: sideways ? 48 : 12, b: 8, l: 8 },
     showlegend: false, dragmode: false, bargap: 0.3, hovermode: "x unified",
     hoverlabel: { bgcolor: "#fff", bordercolor: line, font: { color: ink }, namelength: -1 },
     ...layout,
-    xaxis: axis(layout.xaxis, { showgrid: false, zeroline: false, ticklabelstandoff: 4, spikecolor: edge, spikethickness: -1 }),
-    yaxis: axis(layout.yaxis, { rangemode: "tozero", tickformat: ",~r", ticklabelstandoff: 6, nticks: 6 }),
+    [sideways ? "yaxis" : "xaxis"]: axis(along, { showgrid: false, zeroline: false, ticklabelstandoff: 4, spikecolor: edge, spikethickness: -1 }),
+    [sideways ? "xaxis" : "yaxis"]: axis(across, { rangemode: "tozero", tickformat: ",~r", ticklabelstandoff: 6, nticks: sideways ? 4 : 6 }),
   }, { displayModeBar: false, showSendToCloud: false, responsive: true });
 }
 
@@ -35,8 +39,8 @@ function countDown(element) {
   const closesAt = Date.now() + 1000 * element.dataset.secondsLeft; // by the server's clock, not this one
   const timer = setInterval(() => {
     const seconds = Math.round((closesAt - Date.now()) / 1000);
-    const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "min"], [seconds % 60, "s"]];
-    const text = parts.filter(([number]) => number).slice(0, 2).flat().join(" ");
+    const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+    const text = hours ? `${hours} h ${minutes} min` : `${minutes} min ${seconds % 60} s`;
     element.textContent = seconds > 0 ? text : "Closed";
     if (seconds <= 0) clearInterval(timer);
   }, 1000);
