@@ -457,6 +457,7 @@ def upgrade() -> None:
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Uuid(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
         sa.Column("total_cents", sa.BigInteger(), nullable=False),
         sa.Column("changes", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=True),
