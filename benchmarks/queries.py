@@ -26,9 +26,9 @@ _COPY_DAYS = """
     WITH original AS (SELECT * FROM settlements WHERE day = %s),
     copies AS (
         INSERT INTO settlements (id, pool_id, day, version, run_id, total_cents, changes, assumed_zero,
-                                 engine_version, created_by, created_at)
+                                 simulated, engine_version, created_by, created_at)
         SELECT gen_random_uuid(), pool_id, day - ago, version, run_id, total_cents, changes, assumed_zero,
-               engine_version, created_by, created_at
+               simulated, engine_version, created_by, created_at
         FROM original, generate_series(%s::int, %s::int) ago RETURNING id, day
     ),
     hours AS (

@@ -8,7 +8,7 @@ from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
 from app import __version__
-from app.bidding.frozen import FrozenDer
+from app.bidding.frozen import FrozenDer, FrozenPool
 from app.bidding.models import BidHour, BidRun, PoolDay
 from app.bidding.prices import expected_prices
 from app.bidding.runs import current_run
@@ -17,7 +17,7 @@ from app.fingrid.calendar import BIDDING_OPENS, day_hours, day_start, gate
 from app.forecasts.day_inputs import day_scenarios
 from app.platform.errors import Conflict, NotReady
 from app.registry.ders import active_ders
-from app.registry.models import Pool
+from app.registry.models import Der, Pool
 
 
 def check_gate(pool: Pool, day: date, now: datetime) -> None:
@@ -32,13 +32,22 @@ def check_gate(pool: Pool, day: date, now: datetime) -> None:
         raise Conflict(f"Bidding for {day} opens {BIDDING_OPENS.days} days ahead.")
 
 
-def freeze_run(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> BidRun:
-    """A run of the locked day's present inputs: the latest one if it has the same, else a new one."""
+def freeze_run(session: Session, pool: Pool, pool_day: PoolDay, now: datetime, *, renewal: bool) -> BidRun:
+    """A run of the locked day's present inputs: the latest one if it has the same, else a new one.
+
+    A renewal takes only newer forecasts into a day that is bid. Its settings and DERs stay as frozen.
+    """
     check_gate(pool, pool_day.day, now)
-    ders = active_ders(session, pool.id)
+    if renewal and (standing := current_run(session, pool_day)):
+        frozen = FrozenPool.of(standing)
+        settings, ders = (
+            frozen.settings,
+            [Der(**der.model_dump(exclude={"scenario_method"})) for der in frozen.ders],
+        )
+    else:
+        settings, ders = pool.settings, active_ders(session, pool.id)
     if not ders:
         raise NotReady("The pool has no approved DER.")
-    settings = pool.settings
     probabilities = np.array(settings.scenario_probabilities)
     scenarios = day_scenarios(
         session, ders, pool_day.day, probabilities, known_at=now, replay=pool.mode == "replay"

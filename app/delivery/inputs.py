@@ -41,6 +41,7 @@ class HourInputs:
 @dataclass(frozen=True)
 class DayInputs:
     planned: PlannedRun
+    simulated: bool
     hours: list[HourInputs]
     missing_actuals: dict[int, list[int]]  # hours by DER index; 0 stands in for them
     missing_prices: dict[str, list[int]]  # hours by product
@@ -88,7 +89,7 @@ def gather_inputs(session: Session, pool: Pool, pool_day: PoolDay) -> DayInputs:
     # holds even if it has been raised since.
     rated_mw = np.array([der.rated_power_mw for der in ders])
     capacity_mwh = np.array([der.energy_mwh or np.inf for der in ders])
-    inputs = DayInputs(planned, [], {}, {})
+    inputs = DayInputs(planned, owed.simulated, [], {}, {})
     for hour, plan in enumerate(planned.hours):
         shares = {
             name: float(owed.accepted_share[hour].get(name, 0)) if plan.dvpps else 0.0

@@ -21,6 +21,7 @@ from app.registry.schemas.pools import PoolSettings
 class Obligation:
     run: BidRun
     accepted_share: list[dict[str, float]]  # α for each hour, by product of its mix
+    simulated: bool  # nothing went to the real market
 
 
 def obligation(
@@ -43,7 +44,8 @@ def obligation(
         }
         for hour, prices in zip(plan.hours, clearing_prices, strict=True)
     ]
-    return Obligation(plan.run, shares)
+    gateways = {book.latest.gateway for book in books.values()} or {plan.pool.settings.gateway}
+    return Obligation(plan.run, shares, simulated=gateways == {"simulated"})
 
 
 def waiting_for(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> list[str]:

@@ -22,6 +22,7 @@ class Settlement(Base):
     day: Mapped[date]
     version: Mapped[int]
     run_id: Mapped[UUID] = mapped_column(ForeignKey("bid_runs.id"))
+    simulated: Mapped[bool]  # its bids reached only the simulated market
     total_cents: Mapped[Cents]
     changes: Mapped[str]  # what differs from the version before; names no DER
     reason: Mapped[str | None]  # as staff gave it

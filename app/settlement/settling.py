@@ -69,6 +69,7 @@ def settle(
         day=pool_day.day,
         version=latest.version + 1 if latest else 1,
         run_id=planned.run.id,
+        simulated=inputs.simulated,
         total_cents=sum(hour.total_cents for hour in hours),
         changes=changes,
         reason=reason,

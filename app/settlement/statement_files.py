@@ -24,8 +24,9 @@ _HEADER: list[_Cell] = [
     "amount_eur",
     "sanctions_eur",
     "standalone_eur",
+    "market",
 ]
-_WIDTHS = {"A": 16, "B": 14, "C": 9, "D": 30, "E": 38, "F": 14, "G": 14, "H": 16}
+_WIDTHS = {"A": 16, "B": 14, "C": 9, "D": 30, "E": 38, "F": 14, "G": 14, "H": 16, "I": 12}
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,10 @@ def _rows(statement: StatementOut) -> list[list[_Cell]]:
     rows: list[list[_Cell]] = [_HEADER]
     for line in statement.lines:
         amounts = map(Decimal, (line.payoff_eur, line.sanctions_eur, line.standalone_eur))
-        rows.append([line.kind, line.day, line.version, line.name, str(line.der_id), *amounts])
+        market = "simulated" if line.simulated else "Fingrid"
+        rows.append([line.kind, line.day, line.version, line.name, str(line.der_id), *amounts, market])
     blank = [None] * 4
-    rows.append(["fee", *blank, 0 - Decimal(statement.fee_eur), None, None])
+    rows.append(["fee", *blank, 0 - Decimal(statement.fee_eur)])
     rows.append(
         [
             "total",
@@ -58,7 +60,7 @@ def _rows(statement: StatementOut) -> list[list[_Cell]]:
             *map(Decimal, (statement.net_eur, statement.sanctions_eur, statement.standalone_eur)),
         ]
     )
-    return rows
+    return [row + [None] * (len(_HEADER) - len(row)) for row in rows]
 
 
 def _to_csv(statement: StatementOut) -> bytes:
@@ -78,8 +80,7 @@ def _to_xlsx(statement: StatementOut) -> bytes:
     status = (
         f"closed on {statement.closed_at:%Y-%m-%d}" if statement.closed_at else "open: it may still change"
     )
-    if statement.generated or statement.pool_mode == "replay":
-        status += "; generated data" if statement.generated else "; a replay, on the simulated market"
+    status += "; generated data" if statement.generated else ""
     title: list[list[_Cell]] = [
         ["Owner", statement.owner_name],
         ["Pool", statement.pool_name],

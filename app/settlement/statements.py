@@ -30,29 +30,39 @@ def get_statement(
     closed = session.get(ClosedMonth, (pool.id, month))
     names = closed.names if closed else {}
     rows = session.execute(
-        select(LedgerEntry.day, Der.id, Der.name, func.max(Settlement.version), *SUMS)
+        select(
+            LedgerEntry.day,
+            Der.id,
+            Der.name,
+            func.max(Settlement.version),
+            func.bool_and(Settlement.simulated),
+            *SUMS,
+        )
         .join(Der, Der.id == LedgerEntry.der_id)
         .join(Settlement, Settlement.id == LedgerEntry.settlement_id)
         .where(LedgerEntry.pool_id == pool.id, LedgerEntry.month == month, LedgerEntry.owner_id == owner.id)
         .group_by(LedgerEntry.day, Der.id)
         .order_by(LedgerEntry.day, Der.serial)
     )
-    entries = [(day, der_id, name, version, Amounts(*sums)) for day, der_id, name, version, *sums in rows]
+    entries = [
+        (day, der_id, name, version, simulated, Amounts(*sums))
+        for day, der_id, name, version, simulated, *sums in rows
+    ]
     lines = [
         StatementLine(
             kind="adjustment" if day < month else "payoff",
             day=day,
             version=version,
+            simulated=simulated,
             der_id=der_id,
             name=names.get(str(der_id), name),
             **amounts.in_euros(),
         )
-        for day, der_id, name, version, amounts in entries
+        for day, der_id, name, version, simulated, amounts in entries
     ]
     return StatementOut(
         pool_id=pool.id,
         pool_name=names.get(str(pool.id), pool.name),
-        pool_mode=pool.mode,
         generated=pool.generated,
         owner_id=owner.id,
         owner_name=names.get(str(owner.id), owner.name),

@@ -35,6 +35,7 @@ def get_settlement(
     return SettlementOut.model_validate(
         _version_fields(settlement)
         | {
+            "simulated": settlement.simulated,
             "total_eur": euros(sum(amounts[index].payoff_cents for index in shown)),
             "difference_eur": euros(sum(difference_cents.get(der.id, 0) for der in shown.values())),
             "payoffs": [

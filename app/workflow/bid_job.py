@@ -15,6 +15,7 @@ from app.platform.errors import Conflict
 from app.registry.ders import active_ders
 from app.registry.models import Pool
 from app.workflow.models import Job
+from app.workflow.schemas import BidOptions
 from app.workflow.work import Work, missing_work
 
 
@@ -38,7 +39,7 @@ def fetch_weather(session: Session, job: Job, now: datetime) -> None:
 def advance_bid(session: Session, job: Job, pool: Pool, pool_day: PoolDay, now: datetime) -> Work | None:
     """Go as far as the computed hours allow. None once the job is done."""
     if job.run_id is None:
-        job.run_id = freeze_run(session, pool, pool_day, now).id
+        job.run_id = freeze_run(session, pool, pool_day, now, renewal=BidOptions(**job.options).renewal).id
     run = session.get_one(BidRun, job.run_id)
     hour_ids = session.scalars(select(BidHour.id).filter_by(run_id=run.id).order_by(BidHour.hour)).all()
     if work := missing_work(session, PLAN, run, hour_ids):

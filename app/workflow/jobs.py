@@ -17,7 +17,7 @@ from app.registry.pools import get_pool
 from app.workflow.evaluation_job import check_evaluable
 from app.workflow.models import UNFINISHED, Job, JobKind, JobStatus
 from app.workflow.runner import queue_advance
-from app.workflow.schemas import EvaluationOptions, JobOut
+from app.workflow.schemas import BidOptions, EvaluationOptions, JobOut
 
 
 def start_job(
@@ -27,7 +27,7 @@ def start_job(
     day: date,
     kind: JobKind,
     now: datetime,
-    options: EvaluationOptions | None = None,
+    options: BidOptions | EvaluationOptions | None = None,
 ) -> Job:
     """Queue a job. If the same one is waiting, and so has read nothing yet, that one is the answer."""
     caller.require("aggregator")

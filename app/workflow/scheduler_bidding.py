@@ -21,6 +21,7 @@ from app.registry.models import Der, Pool
 from app.registry.pools import count_active_ders
 from app.workflow.jobs import start_job
 from app.workflow.models import UNFINISHED, Job
+from app.workflow.schemas import BidOptions
 
 FORECAST_WARNING = timedelta(hours=2)  # before the bid
 FIRST_RETRY = timedelta(minutes=1)  # doubles with each job, so a day has a dozen at most
@@ -40,13 +41,13 @@ def days_near_gate(session: Session, pool: Pool, now: datetime) -> list[date]:
 
 
 def prepare_day(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> None:
-    """It also bids a day that staff bid earlier, since forecasts have moved on."""
+    """It also renews a day that staff bid earlier, since forecasts have moved on."""
     if pool_day.state == "withdrawn" or withdrawal_asked(session, pool.id, pool_day.day):
         return
     day, ders = pool_day.day, active_ders(session, pool.id)
     missing = hours_without_forecast(session, ders, day)
     if now >= bid_time(pool, day) and _bid_due(session, pool, pool_day, ders, missing, now):
-        start_job(session, SCHEDULER, pool.id, day, "bid", now)
+        start_job(session, SCHEDULER, pool.id, day, "bid", now, BidOptions(renewal=True))
     fetched = _fetched_at_bid(session, missing) if pool_day.state == "open" else set()
     names = [der.name for der in ders if der.id in missing and der.id not in fetched]
     message = _warning(names, day, _gate(pool, day)) if names else None

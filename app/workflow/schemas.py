@@ -10,6 +10,10 @@ from app.platform.schemas import Body, Money, Note, Reply
 from app.workflow.models import JobKind, JobStatus
 
 
+class BidOptions(Body):
+    renewal: bool = False  # by the scheduler: see `freeze_run`
+
+
 class EvaluationOptions(Body):
     reason: Note | None = Field(
         default=None,

@@ -151,6 +151,17 @@ def test_it_renews_a_bid_that_staff_made_earlier(desk):
     assert desk.standing_mw() == {"ffr": 4, "fcr_d_up": 4}
 
 
+def test_a_renewal_keeps_the_settings_and_ders_that_were_bid(desk):
+    desk.open().bid([4])
+    desk.api.patch(f"/pools/{desk.pool_id}", {"market": {"mix": {"ffr": 1}}})
+    desk.api.patch(f"/ders/{desk.der_id}", {"firm_share": 0.5})
+    desk.post_series("forecasts", [8])
+    desk.tick(BID_TIME)
+    assert desk.standing_mw() == {"ffr": 4, "fcr_d_up": 4}
+    assert desk.run("bid")["status"] == "succeeded"
+    assert desk.api.get(desk.path("/bids"))["items"][0]["quantities_mw"] == {"ffr": 4}
+
+
 def test_replay_pools_empty_pools_and_paused_pools_raise_nothing(desk):
     desk.api.create_pool(mode="live")
     desk.open(mode="replay").post_series("forecasts", [8])
@@ -269,3 +280,14 @@ def test_workers_tick_twice_a_minute_by_the_present_time(desk):
     desk.open().at(BID_TIME)
     scheduler.run_tick(timestamp=0)
     assert jobs(desk, "bid") == ["queued"]
+
+
+def test_a_settlement_says_whether_its_market_was_simulated(desk):
+    desk.open("manual").accept(desk.bid([4]))
+    desk.post_prices(ffr=10, fcr_d_up=10)
+    desk.api.patch(f"/pools/{desk.pool_id}", {"gateway": "simulated"})
+    assert (desk.settle(), desk.settlement()["simulated"]) == ("40.00", False)
+
+    desk.at(MORNING).open().bid([4])
+    desk.post_prices(ffr=10, fcr_d_up=10)
+    assert (desk.settle(), desk.settlement()["simulated"]) == ("40.00", True)

@@ -57,7 +57,7 @@ def test_files_add_up_and_keep_a_formula_as_text(api):
         ("fee", "-1073.54"),
         ("total", "9661.90"),
     ]
-    assert rows[0]["der"] == f"'{FORMULA}"
+    assert (rows[0]["der"], rows[0]["market"]) == (f"'{FORMULA}", "simulated")
 
     sheet = load_workbook(io.BytesIO(api.send("GET", f"{path}?format=xlsx").content)).active
     assert (sheet["D7"].value, sheet["D7"].data_type) == (FORMULA, "s")

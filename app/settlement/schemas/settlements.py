@@ -61,6 +61,7 @@ class VersionOut(Reply):
 
 
 class SettlementOut(VersionOut):
+    simulated: bool = Field(description="Its bids reached only the simulated market, which pays nothing.")
     payoffs: list[DayPayoff]
     hours: list[SettledHourOut]
 

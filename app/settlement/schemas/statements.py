@@ -7,7 +7,6 @@ from uuid import UUID
 from pydantic import Field
 
 from app.platform.schemas import Money
-from app.registry.schemas.pools import PoolMode
 from app.settlement.schemas.settlements import AmountsOut
 
 
@@ -20,6 +19,7 @@ class StatementLine(AmountsOut):
     kind: Literal["payoff", "adjustment"] = Field(description="An adjustment is for a day of a closed month.")
     day: date
     version: int
+    simulated: bool = Field(description="Its bids reached only the simulated market, which pays nothing.")
     der_id: UUID
     name: str
 
@@ -32,7 +32,6 @@ class StatementSummary(AmountsOut):
 class StatementOut(StatementSummary, MonthOut):
     pool_id: UUID
     pool_name: str
-    pool_mode: PoolMode
     generated: bool = Field(description="The pool's data is generated, as in the demo.")
     adjustments_eur: Money = Field(description="The part of the payoff that is for closed months.")
     lines: list[StatementLine]
