@@ -52,11 +52,13 @@ def test_exactly_the_append_only_tables_refuse_change(database):
                     connection.execute(change)
 
 
-def test_the_queue_has_the_functions_of_the_installed_procrastinate(database, postgres):
+def test_the_queue_has_the_functions_and_states_of_the_installed_procrastinate(database, postgres):
     fresh = postgres("template0")
     query(fresh, SchemaManager.get_schema())
     functions = "SELECT oid::regprocedure::text FROM pg_proc WHERE proname LIKE 'procrastinate%'"
     assert set(query(database, functions)) >= set(query(fresh, functions)) != set()
+    states = "SELECT enumtypid::regtype::text, enumlabel FROM pg_enum ORDER BY 1, enumsortorder"
+    assert query(database, states) == query(fresh, states)
 
 
 def test_two_commands_migrate_one_empty_database_at_once(postgres, tmp_path):
