@@ -1,5 +1,4 @@
 # Needs POSTGRES_PASSWORD, in the environment or in .env. See docs/operations.md.
-name: dvpp
 
 x-dvpp: &dvpp
   build: .
