@@ -9,7 +9,7 @@ from app.engine.kernel import kernel
 
 _WANTED_HALF_INTERVAL = 0.005  # of the mean payoff
 _FIRST_PAIRS = 1_000  # enough to meet the rare jumps at which a coalition starts to fail
-_PAIRS, _ARRIVALS = 6_000, 1_000_000  # the budget is the larger: a small pool can afford more pairs
+_PAIRS, _ARRIVALS = 4_000, 800_000  # the budget is the larger: a small pool can afford more pairs
 _WIDE_HALF_INTERVAL, _MOST_ARRIVALS = (
     0.004,
     4_000_000,

@@ -31,10 +31,12 @@ def dissatisfied(
     moving = np.arange(len(coalitions))
     for _ in range(_MOST_MOVES * effort):
         here = coalitions[moving]
-        # Take the single changes best first, and as many of them as is best: one move can go a long way.
-        change = np.where(here, -payoffs, payoffs) - game.neighbours_mw(here)
+        # Take the helpful changes best first, and as many of them as is best: one move can go a long way.
+        value = paid_to(here, payoffs) - excess[moving]
+        change = np.where(here, -payoffs, payoffs) - (game.neighbours_mw(here) - value[:, None])
         change[_improper(here.sum(axis=1, keepdims=True) + np.where(here, -1, 1), game.players)] = np.inf
-        there, lower = _worst_on_paths(game, payoffs, here, np.argsort(change, axis=1, kind="stable"))
+        steps = np.argsort(change, axis=1, kind="stable")[:, : 1 + (change < 0).sum(axis=1).max()]
+        there, lower = _worst_on_paths(game, payoffs, here, steps)
         better = lower < excess[moving] - 1e-9 * np.abs(payoffs).max()
         moving = moving[better]
         if len(moving) == 0:
@@ -67,7 +69,7 @@ def _worst_on_paths(
     excess = paid - game.paths_mw(starts, steps)
     excess[_improper(starts.sum(axis=1, keepdims=True) + np.cumsum(signs, axis=1), game.players)] = np.inf
     changed = np.zeros_like(starts)
-    np.put_along_axis(changed, steps, np.arange(game.players) <= excess.argmin(axis=1)[:, None], axis=1)
+    np.put_along_axis(changed, steps, np.arange(steps.shape[1]) <= excess.argmin(axis=1)[:, None], axis=1)
     return starts ^ changed, excess.min(axis=1)
 
 

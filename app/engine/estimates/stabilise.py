@@ -14,9 +14,9 @@ from app.engine.estimates.pull import Pull
 from app.engine.estimates.restricted import RestrictedGame
 
 PRECISION = 1e-6  # of the mean payoff
-_CONFIRMED = 1e-3
+_CONFIRMED = 1e-3  # a search that finds nothing worse by this much confirms a move
 _FIRST_PULL, _LAST_PULL, _GROWTH = 0.3, 500.0, 3.0  # in mean payoffs
-_FEWEST_ROUNDS, _ROUNDS_BY_DERS = 40, 3_000  # a small pool can afford more
+_FEWEST_ROUNDS, _MOST_ROUNDS, _ROUNDS_TIMES_DERS = 40, 100, 3_000  # a small pool can afford more
 
 
 def stabilise(game: RestrictedGame, shapley_mw: Floats, examined: Examined) -> Floats:
@@ -27,7 +27,7 @@ def stabilise(game: RestrictedGame, shapley_mw: Floats, examined: Examined) -> F
     pull = Pull(game, shapley_mw, examined, _FIRST_PULL * unit_mw)
     confirmed_mw = found_mw = float(examined.search(shapley_mw).min())
     promised_mw, reached = np.inf, []
-    for _ in range(max(_FEWEST_ROUNDS, min(100, _ROUNDS_BY_DERS // game.players))):
+    for _ in range(np.clip(_ROUNDS_TIMES_DERS // game.players, _FEWEST_ROUNDS, _MOST_ROUNDS)):
         payoffs_mw, promised_mw = pull.solve(max(precision_mw, _slack(promised_mw, found_mw, unit_mw)))
         reached.append(payoffs_mw)
         last = pull.strength_mw >= _LAST_PULL * unit_mw
