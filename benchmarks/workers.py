@@ -98,7 +98,7 @@ def main() -> None:
             ],
             map(_compare, sizes, *timed),
         )
-        _print_latencies(api, max(sizes))
+        _print_latencies(api, statistics.median_low(sizes))
     if any(one.results != two.results for one, two in zip(*timed, strict=True)):
         raise SystemExit("The results differ.")
 

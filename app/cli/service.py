@@ -40,20 +40,19 @@ def worker(
     """Run one more worker. It also ticks the scheduler."""
     # A worker is one core's worth of work. Threads within numpy would only take time from other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import app.workflow.tasks  # noqa: F401  (declares the tasks)
     from app.platform.logs import configure_logs
     from app.platform.processes import exit_on_sigterm, kept_alive, stop_with_parent
-
-    configure_logs()
-    exit_on_sigterm()
-    if supervised:
-        stop_with_parent()
-
-    import app.workflow.tasks  # noqa: F401  (declares the tasks)
+    from app.platform.settings import get_settings
     from app.platform.startup import open_database
     from app.platform.worker import work_forever
 
     if heartbeat_file and not (os.access(heartbeat_file.parent, os.W_OK) and heartbeat_file.parent.is_dir()):
         raise Invalid(f"--heartbeat-file needs a folder that can be written, not {heartbeat_file.parent}.")
+    configure_logs()
+    exit_on_sigterm()
+    if supervised:
+        stop_with_parent(get_settings().shutdown_grace_s + 5)
     with open_database() as embedded, kept_alive([embedded.revive] if embedded else []):
         work_forever(heartbeat_file)
 

@@ -132,7 +132,7 @@ class EmbeddedPostgres:
 
     def _failure(self, what: str) -> Unavailable:
         lines = self._log.read_text(errors="replace").splitlines()[-10:]
-        causes = re.findall(r"(?:FATAL|PANIC|error|Error): +(.+)", "\n".join(lines))
+        causes = re.findall(r"(?:FATAL|PANIC|error|Error): +(.+)", "\n".join(lines)) or lines
         cause = f": {causes[-1]}" if causes else ""
         return Unavailable(f"The embedded Postgres {what}{cause}. Its log is {self._log}.")
 

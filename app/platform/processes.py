@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -64,12 +65,14 @@ def kept_alive(revivers: Sequence[Callable[[], None]]) -> Iterator[None]:
         thread.join()
 
 
-def stop_with_parent() -> None:
-    """In a `Child`: take the end of standard input as SIGTERM."""
+def stop_with_parent(grace_s: float) -> None:
+    """In a `Child`: take the end of standard input as SIGTERM, and exit by force after the grace."""
 
     def wait() -> None:
         os.read(0, 1)
         os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(grace_s)
+        os._exit(1)
 
     threading.Thread(target=wait, daemon=True).start()
 
@@ -84,6 +87,7 @@ def exit_on_sigterm(status: int = 0) -> None:
             leaving = True
             sys.exit(status)
 
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, leave)
+    signal.signal(signal.SIGTERM, leave)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        # By way of SIGTERM, which a running server takes over to finish its requests.
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
