@@ -8,11 +8,12 @@ from decimal import Decimal
 from markupsafe import Markup, escape
 
 from app.engine.products import PRODUCTS
-from app.fingrid.calendar import GATE_ZONE, HOUR, MARKET_ZONE, day_hours
+from app.fingrid.calendar import GATE_ZONE, HOUR, MARKET_ZONE, day_end, day_hours, day_of, day_start
 
 Number = float | Decimal | str | None
 
 NOTHING = "–"
+_UTC = r"\d{4}-\d\d-\d\dT\d\d:\d\dZ"
 _GLUE = "\N{NO-BREAK SPACE}"
 
 
@@ -101,8 +102,8 @@ def clock(start: datetime) -> str:
     return f"{local:%H:%M} {local:%Z}" if twice else f"{local:%H:%M}"
 
 
-def hour_span(start: datetime) -> str:
-    begin, end = start.astimezone(MARKET_ZONE), (start + HOUR).astimezone(MARKET_ZONE)
+def hour_span(start: datetime, until: datetime | None = None) -> str:
+    begin, end = start.astimezone(MARKET_ZONE), (until or start + HOUR).astimezone(MARKET_ZONE)
     first_zone = "" if begin.tzname() == end.tzname() else f"{_GLUE}{begin:%Z}"
     return f"{begin:%H:%M}{first_zone}–{end:%H:%M}{_GLUE}{end:%Z}"
 
@@ -121,6 +122,34 @@ def countdown(span: timedelta) -> str:
     """As the script goes on writing it."""
     minutes, seconds = divmod(int(span.total_seconds()), 60)
     return f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min {seconds} s"
+
+
+def for_people(message: str) -> str:
+    """A service's message, with its days and hours as elsewhere, its products by label, and no ids."""
+    message = re.sub(f"({_UTC}) to ({_UTC})", _local_span, message)
+    message = re.sub(r"(?<=\s)\d{4}-\d\d-\d\d(?=[ .:;,]|$)", _written_day, message)
+    message = re.sub(r" \([0-9a-f]{8}-[0-9a-f-]{27}\)", "", message)
+    for name, product in PRODUCTS.items():
+        message = message.replace(f"prices of {name}", f"{product.label} prices")
+    return message
+
+
+def _written_day(found: re.Match[str]) -> str:
+    try:
+        return f"{short_day(date.fromisoformat(found[0]))} {found[0][:4]}"
+    except ValueError:
+        return found[0]
+
+
+def _local_span(found: re.Match[str]) -> str:
+    try:
+        start, end = map(datetime.fromisoformat, found.groups())
+        day = day_of(start)
+        if (start, end) == (day_start(day), day_end(day)):
+            return f"all of {short_day(day)}"
+        return f"{short_day(day)} {hour_span(start, end)}"
+    except (ValueError, OverflowError):  # a DER's name can look like one
+        return found[0]
 
 
 def with_code(message: str) -> Markup:

@@ -21,6 +21,7 @@ _FILTERS = (
     formats.eur,
     formats.finnish_time,
     formats.fill,
+    formats.for_people,
     formats.gain,
     formats.hour_span,
     formats.instant,

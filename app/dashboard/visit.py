@@ -63,6 +63,7 @@ class Visit:
             "is_aggregator": self.caller.role == "aggregator",
             "now": self.now,
             "page": self.page,
+            "posted": self.request.method == "POST",
             "pool": pool,
             "pools": pools,
             "notice": notice,

@@ -1,17 +1,13 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
+
+from tests.support.browser import launched_chromium
 
 NAMES = ("</script><b>Mill</b> & co", "<a href='x'>2025</a> %{y}")
 
 
 @pytest.fixture
 def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+    with launched_chromium() as browser:
         yield browser.new_context(offline=True, viewport={"width": 390, "height": 800}).new_page()
 
 

@@ -1,22 +1,13 @@
 """Both journeys in a real browser. Any console error, outside request or dialog fails a test."""
 
-import os
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import launched_chromium
 from tests.support.dashboard import DAY, FAILED_HOUR, NEXT_DAY, SCRIPT, csv_of, work
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PHONE = {"width": 360, "height": 740}
 PATIENCE_MS = 60_000
 MARKUP = "<b>B</b>&amp;%{y}<br>"  # what plotly itself would act on
@@ -24,14 +15,9 @@ MARKUP = "<b>B</b>&amp;%{y}<br>"  # what plotly itself would act on
 
 @pytest.fixture(scope="module")
 def chromium():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+    with launched_chromium() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture
@@ -122,6 +108,9 @@ def test_from_an_empty_installation_to_a_settled_day_and_an_answered_dispute(api
 
     owner = open_tab(viewport=PHONE)
     owner.goto(staff.get_by_label("Invitation link").input_value())
+    staff.wait_for_load_state()
+    staff.reload()  # which must not post the form again
+    expect(staff.get_by_text("Anyone with the link")).to_have_count(1)
     owner.get_by_label("Your name or company").fill("Rapids Oy")
     press(owner, "Join the pool")
     owner_api = api.with_key(owner.get_by_label("Your key").input_value())
@@ -192,7 +181,7 @@ def test_names_stay_text_in_charts_and_their_hover_labels(world, open_tab):
     by_der, by_day = tab.locator(".chart").all()
     expect(by_der.locator(".ytick")).to_have_text([SCRIPT, MARKUP])
     expect(by_day.locator("figcaption bdi")).to_have_text([SCRIPT, MARKUP, "Acting alone"])
-    by_day.locator(".nsewdrag").hover(force=True)
+    by_day.locator(".barlayer .point").first.hover(force=True)
     for name in (SCRIPT, MARKUP):
         expect(by_day.locator(".hoverlayer")).to_contain_text(name)
     by_der.locator(".barlayer .point").first.hover(force=True)

@@ -1,5 +1,7 @@
 """Every page and form, with every role and with another owner's ids."""
 
+import re
+
 import pytest
 from sqlalchemy import func, select
 
@@ -118,8 +120,8 @@ def test_every_route_has_an_entry():
     assert routes == ALLOWED.keys() | OPEN
 
 
-def test_each_page_opens_for_its_roles_only(world, everyone, visitor):
-    nobody = visitor()
+def test_each_page_opens_for_its_roles_only_and_links_only_to_what_they_may_open(world, everyone, visitor):
+    nobody, links = visitor(), {}
     for route in PAGES:
         assert nobody.send("GET", address(route, world)).headers["location"].startswith("/dashboard/sign-in")
         for name, who in everyone.items():
@@ -132,6 +134,11 @@ def test_each_page_opens_for_its_roles_only(world, everyone, visitor):
                 assert Page(reply).texts("//h1")[0] in ("Not allowed", "Not found")
             elif "html" in reply.headers["content-type"]:
                 assert SCRIPT not in reply.text, (route, name)
+                for link in Page(reply).tree.xpath("//a[starts-with(@href, '/dashboard/')]/@href"):
+                    links[name, re.sub(r"[-0-9a-f]{36}|[0-9]+", "#", link)] = link  # one of a kind
+    limited = [(name, link) for (name, _), link in links.items() if name in ("meter", "viewer", "owner")]
+    assert len(limited) > 50
+    assert [(name, link) for name, link in limited if everyone[name].send("GET", link).is_error] == []
 
 
 def test_no_page_tells_an_owner_of_another(world, everyone):
@@ -183,15 +190,3 @@ def test_an_owner_cannot_make_a_staff_key(world, owner):
     page = owner.submit(owner.open("keys"), "Create the key", {"role": "aggregator"})
     assert page.status == 403
     assert [key["role"] for key in world.api.get("/keys")["items"]].count("aggregator") == 1
-
-
-@pytest.mark.parametrize("role", ["meter", "viewer", "owner"])
-def test_no_page_offers_what_the_role_may_not_open(role, world, everyone):
-    who, links = everyone[role], set()
-    for route in (route for route in PAGES if role in ALLOWED[f"GET /{route}"]):
-        reply = who.send("GET", address(route, world))
-        if "html" in reply.headers.get("content-type", ""):
-            links |= set(Page(reply).tree.xpath("//a[starts-with(@href, '/dashboard/')]/@href"))
-    links = {link for link in links if "/hours/" not in link or link.endswith("/0")}
-    assert len(links) > 15
-    assert [link for link in links if who.send("GET", link).is_error] == []

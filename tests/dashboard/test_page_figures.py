@@ -2,14 +2,19 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from pathlib import Path
+from typing import get_args
 
 import pytest
 
-from app.dashboard import formats
+from app.alerts.schemas import AlertKind
+from app.dashboard import formats, words
 from app.dashboard.colours import colour_at
 from app.fingrid.calendar import day_hours, gate
 from app.platform import clock
 from tests.support.dashboard import DAY, FAILED_HOUR, NEXT_DAY, SCRIPT, run_job, series
+from tests.support.fingrid import EIC
+from tests.support.market import DAY as LIVE_DAY
 
 ESCAPED = "&lt;script&gt;alert(1)&lt;/script&gt;"
 
@@ -114,6 +119,12 @@ def test_an_earlier_version_stays_readable(world, staff):
     assert staff.send("GET", earlier.link("Download the proof")).json()["version"] == 1
 
 
+def test_every_kind_of_alert_has_advice_here_and_in_the_guide():
+    guide = (Path(__file__).parents[2] / "docs" / "aggregator.md").read_text(encoding="utf-8")
+    assert words.ALERT.keys() == set(get_args(AlertKind))
+    assert [kind for kind in words.ALERT if f"`{kind}`" not in guide] == []
+
+
 def test_the_criteria_are_the_apis_and_wait_for_a_click_where_they_are_slow(world, staff, monkeypatch):
     criteria = world.api.get(f"/pools/{world.pool_id}/criteria")
     monkeypatch.setattr("app.dashboard.pages.period.QUICK_DER_DAYS", 1)
@@ -128,8 +139,27 @@ def test_the_criteria_are_the_apis_and_wait_for_a_click_where_they_are_slow(worl
 
 def test_the_simulated_market_is_labelled_and_a_real_one_is_not(world, staff):
     assert "Simulated market." in staff.open(world.home).text
-    real = world.api.create_pool(mode="live", gateway="manual", sender_eic="10X1001A1001A264")
+    real = world.api.create_pool(mode="live", gateway="manual", sender_eic=EIC)
     assert "Simulated" not in staff.open(f"pools/{real}").text
+
+
+def test_a_simulated_day_keeps_its_label_when_the_pool_goes_live(desk, visitor):
+    desk.open().bid(4)
+    desk.post_prices(ffr=30, fcr_d_up=10)
+    desk.settle()
+    desk.api.patch(f"/pools/{desk.pool_id}", {"gateway": "manual", "sender_eic": EIC})
+    owner, home = visitor(desk.owner.key), f"pools/{desk.pool_id}"
+    assert "only the simulated market" in owner.open(f"{home}/days/{LIVE_DAY}").text
+    statement = owner.open(f"{home}/statements/{LIVE_DAY:%Y-%m}/{desk.owner.owner_id}")
+    assert statement.rows("statement lines")[0][0].endswith("Simulated")
+
+
+def test_what_a_day_waits_for_is_said_in_market_time(world, staff):
+    world.api.post(f"/ders/{world.der_id}/actuals", series([12] * 22, NEXT_DAY))
+    assert sorted(staff.open(f"{world.home}/days/{NEXT_DAY}").texts("//ul[@class='bullets']/li")) == [
+        f"actuals of {SCRIPT} for 27 Oct 22:00–00:00 CET",
+        "actuals of Rival battery for all of 27 Oct",
+    ]
 
 
 def test_a_large_pool_is_paged_searched_and_drawn_with_others(api, visitor):
@@ -178,6 +208,11 @@ def test_a_large_pool_is_paged_searched_and_drawn_with_others(api, visitor):
         (formats.gain("110.00", "100.00"), "+10.0%"),
         (formats.gain("-5.00", "-10.00"), "–"),
         (formats.hour_span(day_hours(DAY)[2]), "02:00\xa0CEST–02:00\xa0CET"),
+        (
+            formats.for_people("2025-13-45T00:00Z to 2025-13-45T01:00Z"),
+            "2025-13-45T00:00Z to 2025-13-45T01:00Z",
+        ),
+        (formats.for_people("Not 2025-13-45 but 2025-04-02."), "Not 2025-13-45 but 2 Apr 2025."),
         (formats.with_code("Give `unit` <b>"), "Give <code>unit</code> &lt;b&gt;"),
     ],
 )

@@ -1,12 +1,13 @@
 """What each form does, and how it refuses."""
 
+from itertools import product
+
 import pytest
 
 from app.platform.worker import work_until_idle
 from tests.support.dashboard import DAY, NEXT_DAY, SCRIPT, csv_of
 from tests.support.fingrid import EIC, acknowledgement_of
 from tests.support.market import DAY as LIVE_DAY
-from tests.support.market import MORNING, desk  # noqa: F401
 
 
 def test_errors_stand_beside_their_fields_and_the_input_is_kept(world, owner):
@@ -63,6 +64,24 @@ def test_a_bad_setting_is_named_beside_its_own_field(api, visitor, typed, field)
         staff.open(f"pools/{api.create_pool(mode='live')}/settings"), "Save the settings", typed
     )
     assert list(page.errors) == [field]
+
+
+def test_junk_in_any_form_is_refused_or_ignored_but_breaks_no_page(world, staff):
+    code = world.api.post(f"/pools/{world.pool_id}/invites")["code"]
+    tails = ("settings", "owners", "ders/new", "prices", "disputes", f"days/{DAY}")
+    pages = [
+        *(f"{world.home}/{tail}" for tail in tails),
+        "pools/new",
+        f"ders/{world.der_id}/settings",
+        f"join?code={code}",
+    ]
+    forms = [form for page in pages for form in staff.open(page).tree.xpath("//main//form[@method='post']")]
+    statuses = set()
+    for form, junk in product(forms, ("", "\0", "9" * 5000)):
+        fields = dict.fromkeys({*form.fields.keys(), "name.part"} - {"file"}, junk)
+        statuses.add(staff.send("POST", form.action, data=fields | {"csrf": form.fields["csrf"]}).status_code)
+    assert 422 in statuses
+    assert statuses <= {200, 303, 403, 422}
 
 
 def test_a_refused_change_is_not_half_stored(world, owner):
@@ -141,8 +160,8 @@ def test_a_button_that_comes_too_late_says_why_once(world, staff):
     assert "withdrawn" not in staff.open("keys").text
 
 
-def test_a_manual_gateway_is_worked_from_the_day(desk, visitor):  # noqa: F811
-    desk.at(MORNING).open("manual").bid(4)
+def test_a_manual_gateway_is_worked_from_the_day(desk, visitor):
+    desk.open("manual").bid(4)
     staff = visitor(desk.api.key)
     page = staff.open(f"pools/{desk.pool_id}/days/{LIVE_DAY}")
     bid = staff.send("GET", page.link("Download XML"))

@@ -31,7 +31,7 @@ async function drawChart(figure) {
     hoverlabel: { bgcolor: "#fff", bordercolor: line, font: { color: ink }, namelength: -1 },
     ...layout,
     [sideways ? "yaxis" : "xaxis"]: axis(along, { showgrid: false, zeroline: false, ticklabelstandoff: 4, spikecolor: edge, spikethickness: -1 }),
-    [sideways ? "xaxis" : "yaxis"]: axis(across, { rangemode: "tozero", tickformat: ",~r", ticklabelstandoff: 6, nticks: sideways ? 4 : 6 }),
+    [sideways ? "xaxis" : "yaxis"]: axis(across, { rangemode: "tozero", tickformat: ",~r", ticklabelstandoff: 6, nticks: 6, tickangle: 0 }),
   }, { displayModeBar: false, showSendToCloud: false, responsive: true });
 }
 
@@ -127,4 +127,6 @@ document.addEventListener("click", async ({ target }) => {
   }
 });
 
+// The reply to a form takes the address of its page, so that reloading does not post it again.
+if (document.body.dataset.page) history.replaceState(null, "", document.body.dataset.page);
 prepare(document);
