@@ -2,6 +2,7 @@
 
 import logging
 import re
+from contextlib import nullcontext
 
 import pytest
 from fastapi.routing import iter_route_contexts
@@ -10,7 +11,7 @@ from sqlalchemy import text
 from app.api.application import create_api
 from app.platform.database import transaction
 from app.platform.logs import LineFormatter
-from tests.support.routes import ALL, CHANGING, ENTRIES, NO_KEY, WEBHOOK, operations_of
+from tests.support.routes import ALL, CHANGING, ENTRIES, NO_KEY, WEBHOOK, operations_of, ready_for
 from tests.support.world import OWNER_NAME
 
 OWNERS_OWN = ("owner_id", "der_id", "battery_id", "pending_der_id", "key_id", "dispute_id")
@@ -55,26 +56,19 @@ def test_each_caller_gets_what_its_role_allows(read_only_world, spec, name):
     entry, ids = ENTRIES[name], world.ids
     callers = world.callers | {"nobody": world.callers["owner"].with_key(None)}
     documented = operations_of(spec)[name]["responses"]
-
-    def check(who):
-        if entry.before and expected_refusal(name, who) is None:
-            assert ENTRIES[entry.before].send(callers["aggregator"], ids).is_success
-        reply, refusal = entry.send(callers[who], ids), expected_refusal(name, who)
-        assert reply.status_code == refusal if refusal else reply.is_success, f"{who}: {reply.text}"
+    for who, caller in callers.items():
+        refusal = expected_refusal(name, who)
+        with nullcontext() if refusal else ready_for(name, world):
+            reply = entry.send(caller, ids)
+        assert (None if reply.is_success else reply.status_code) == refusal, f"{who}: {reply.text}"
         assert str(reply.status_code) in documented
         if who in ("neighbour", "stranger"):
             for private in (OWNER_NAME, '"wind"', *(ids[own] for own in OWNERS_OWN)):
                 assert private not in reply.text, who
 
-    for who in callers:
-        if expected_refusal(name, who) is None and (name in CHANGING or entry.before):
-            with world.copy():
-                check(who)
-        else:
-            check(who)
 
-
-def test_filters_show_an_owner_none_of_anothers_money(world):
+def test_filters_show_an_owner_none_of_anothers_money(read_only_world):
+    world = read_only_world
     for name in ("list_settlements", "sum_settlements", "list_ledger"):
         assert ENTRIES[name].send(world.callers["owner"], world.ids).json()["items"]
         assert ENTRIES[name].send(world.callers["neighbour"], world.ids).json()["items"] == []

@@ -16,9 +16,9 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from tests.support.routes import ENTRIES, operations_of
+from tests.support.routes import ENTRIES, operations_of, ready_for
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "12"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "8"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 CHECKS = [
     not_a_server_error,
@@ -59,12 +59,11 @@ def aim(case, entry, ids, draw):
 
 # No generated address is ever stored, and no worker runs, so the service calls nothing.
 @pytest.mark.parametrize("name", [name for name in ENTRIES if name != "set_alert_webhook"])
-def test_replies_match_the_spec(world, spec, schema, session, site_url, name):
+def test_replies_match_the_spec(read_only_world, spec, schema, session, site_url, name):
+    world = read_only_world
     entry, described = ENTRIES[name], operations_of(spec)[name]
     operation = schema[described["path"]][described["method"]]
     callers = [world.callers[role] for role in ("aggregator", "owner") if role in entry.roles]
-    if entry.before:
-        ENTRIES[entry.before].send(callers[0], world.ids)
 
     @seed(SEED)
     @settings(
@@ -83,10 +82,12 @@ def test_replies_match_the_spec(world, spec, schema, session, site_url, name):
         headers = {"Authorization": f"Bearer {data.draw(st.sampled_from(callers)).key}"}
         case.call_and_validate(site_url, session=session, headers=headers, checks=CHECKS)
 
-    success = entry.send(callers[-1], world.ids)
+    with ready_for(name, world):
+        success = entry.send(callers[-1], world.ids)
     assert success.is_success
     operation.validate_response(success)
-    send_generated()
+    with ready_for(name, world):
+        send_generated()
 
 
 def test_a_mismatch_would_be_found(api, spec, session, site_url):

@@ -1,5 +1,6 @@
 """For each operation: who may call it, and a request that succeeds in the test world."""
 
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 from tests.support.world import RECORDING, START
@@ -147,6 +148,16 @@ ENTRIES = {
 CHANGING = [
     name for name, entry in ENTRIES.items() if entry.method != "GET" and not name.startswith("solve_")
 ]
+
+
+@contextmanager
+def ready_for(name, world):
+    """The state in which this entry succeeds, in a copy of its own if anything changes."""
+    before = ENTRIES[name].before
+    with world.copy() if before or name in CHANGING else nullcontext():
+        if before:
+            assert ENTRIES[before].send(world.callers["aggregator"], world.ids).is_success
+        yield
 
 
 def operations_of(spec):
