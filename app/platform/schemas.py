@@ -54,6 +54,15 @@ def _plausible(value: date) -> date:
     return value.astimezone(UTC) if isinstance(value, datetime) else value
 
 
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+# For a number that a form may also send as text, and that therefore cannot be strict.
+NOT_BOOLEAN = BeforeValidator(_not_boolean)
+
 Name = Annotated[
     str,
     StringConstraints(strip_whitespace=True, min_length=1, max_length=200),

@@ -140,7 +140,10 @@ def test_pages_return_each_row_once(api):
 def test_true_is_not_one_megawatt(api):
     pool = api.create_pool()
     body = {"pool_id": pool, "name": "PV", "kind": "pv", "rated_power_mw": True}
-    assert "give a number" in api.invite_owner(pool).refused(422, "POST", "/ders", body)
+    owner = api.invite_owner(pool)
+    assert "give a number" in owner.refused(422, "POST", "/ders", body)
+    site = f"/ders/{owner.register_der(pool)}/site"
+    assert "give a number" in owner.refused(422, "PUT", site, {"wind": {"cut_in_m_per_s": True}})
 
 
 def test_an_owner_who_uses_several_invitations_at_once_joins_once(api):

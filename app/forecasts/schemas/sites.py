@@ -6,14 +6,14 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from app.engine import weather
-from app.platform.schemas import Body, example
+from app.platform.schemas import NOT_BOOLEAN, Body, example
 
-_Speed = Annotated[float, Field(ge=0, le=100)]
+_Speed = Annotated[float, Field(ge=0, le=100), NOT_BOOLEAN]
 
 
 class CurvePoint(Body):
     wind_speed_m_per_s: _Speed
-    power_mw: float = Field(ge=0, description="Of the whole DER.")
+    power_mw: Annotated[float, Field(ge=0, description="Of the whole DER."), NOT_BOOLEAN]
 
 
 class WindPlant(Body):

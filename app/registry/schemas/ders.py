@@ -4,31 +4,24 @@ from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from app.engine.choices import Kind, Role
-from app.platform.schemas import Body, Name, Reply, example
+from app.platform.schemas import NOT_BOOLEAN, Body, Name, Reply, example
 
 DerStatus = Literal["pending", "active", "paused", "retired"]
 
-
-def _not_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("give a number, not true or false")
-    return value
-
-
-_NUMBER = BeforeValidator(_not_boolean)
-
 RatedPower = Annotated[
-    float, Field(ge=1e-6, le=100_000, description="Rated power, in MW.", examples=[21.6]), _NUMBER
+    float, Field(ge=1e-6, le=100_000, description="Rated power, in MW.", examples=[21.6]), NOT_BOOLEAN
 ]
-Energy = Annotated[float, Field(gt=0, le=1_000_000, description="The most that it stores, in MWh."), _NUMBER]
+Energy = Annotated[
+    float, Field(gt=0, le=1_000_000, description="The most that it stores, in MWh."), NOT_BOOLEAN
+]
 TimeConstant = Annotated[
-    float, Field(ge=0.001, le=600, description="Of its first-order response, in seconds."), _NUMBER
+    float, Field(ge=0.001, le=600, description="Of its first-order response, in seconds."), NOT_BOOLEAN
 ]
 FirmShare = Annotated[
-    float, Field(ge=0, le=1, description="The part of its available power that may be sold."), _NUMBER
+    float, Field(ge=0, le=1, description="The part of its available power that may be sold."), NOT_BOOLEAN
 ]
 
 
