@@ -41,23 +41,34 @@ def set_settings(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def postgres(tmp_path_factory):
-    """A function that makes a database from a template, and returns its URL."""
+def cluster(tmp_path_factory):
+    """An administrator's connection, and the server's URL. Its database `migrated` is the tests' template."""
     with (
         EmbeddedPostgres(tmp_path_factory.mktemp("postgres")).running() as url,
         psycopg.connect(url, autocommit=True) as admin,
     ):
         admin.execute("ALTER SYSTEM SET fsync = off")
         admin.execute("SELECT pg_reload_conf()")
-
-        def create_database(template="migrated", name=None):
-            name = name or f"test_{next(_database_numbers)}"
-            admin.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-            return url.replace("/postgres?", f"/{name}?")
-
-        with connected(create_database("template0", "migrated")) as engine:
+        admin.execute("CREATE DATABASE migrated TEMPLATE template0")
+        with connected(url.replace("/postgres?", "/migrated?")) as engine:
             migrate(engine)
-        yield create_database
+        yield admin, url
+
+
+@pytest.fixture
+def postgres(cluster):
+    """A function that makes a database for this test from a template, and returns its URL."""
+    admin, url = cluster
+    names = []
+
+    def create_database(template="migrated"):
+        names.append(f"test_{next(_database_numbers)}")
+        admin.execute(f"CREATE DATABASE {names[-1]} TEMPLATE {template}")
+        return url.replace("/postgres?", f"/{names[-1]}?")
+
+    yield create_database
+    for name in names:
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
