@@ -15,6 +15,7 @@ from app.platform.settings import get_settings
 from tests.support.client import Api, open_http
 
 _database_numbers = itertools.count()
+_drops = []  # one function for each database that has been made
 
 
 def pytest_configure():
@@ -26,6 +27,15 @@ def pytest_configure():
 @pytest.fixture(autouse=True)
 def _fresh_settings():
     get_settings.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def _drop_own_databases():
+    """Those of wider fixtures are made before this one starts, and stay."""
+    kept = len(_drops)
+    yield
+    while len(_drops) > kept:
+        _drops.pop()()
 
 
 @pytest.fixture
@@ -41,34 +51,24 @@ def set_settings(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def cluster(tmp_path_factory):
-    """An administrator's connection, and the server's URL. Its database `migrated` is the tests' template."""
+def postgres(tmp_path_factory):
+    """A function that makes a database from a template, and returns its URL."""
     with (
         EmbeddedPostgres(tmp_path_factory.mktemp("postgres")).running() as url,
         psycopg.connect(url, autocommit=True) as admin,
     ):
         admin.execute("ALTER SYSTEM SET fsync = off")
         admin.execute("SELECT pg_reload_conf()")
-        admin.execute("CREATE DATABASE migrated TEMPLATE template0")
-        with connected(url.replace("/postgres?", "/migrated?")) as engine:
+
+        def create_database(template="migrated", name=None):
+            name = name or f"test_{next(_database_numbers)}"
+            admin.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+            _drops.append(lambda: admin.execute(f"DROP DATABASE {name} WITH (FORCE)"))
+            return url.replace("/postgres?", f"/{name}?")
+
+        with connected(create_database("template0", "migrated")) as engine:
             migrate(engine)
-        yield admin, url
-
-
-@pytest.fixture
-def postgres(cluster):
-    """A function that makes a database for this test from a template, and returns its URL."""
-    admin, url = cluster
-    names = []
-
-    def create_database(template="migrated"):
-        names.append(f"test_{next(_database_numbers)}")
-        admin.execute(f"CREATE DATABASE {names[-1]} TEMPLATE {template}")
-        return url.replace("/postgres?", f"/{names[-1]}?")
-
-    yield create_database
-    for name in names:
-        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+        yield create_database
 
 
 @pytest.fixture

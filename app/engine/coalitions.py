@@ -1,6 +1,5 @@
 """Coalitions as bitmasks: player i is bit i, and a game is an array with one value for each mask."""
 
-from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -17,10 +16,6 @@ def player_count(values: Floats) -> int:
 
 def members_of(mask: int) -> tuple[int, ...]:
     return tuple(player for player in range(mask.bit_length()) if mask >> player & 1)
-
-
-def mask_of(members: Iterable[int]) -> int:
-    return sum(1 << player for player in members)
 
 
 def singletons(players: int) -> Ints:

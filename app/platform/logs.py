@@ -22,10 +22,6 @@ def log_context(**fields: object) -> Iterator[None]:
         _context.reset(token)
 
 
-def current_context() -> Mapping[str, object]:
-    return _context.get()
-
-
 class LineFormatter(logging.Formatter):
     def __init__(self, *, as_text: bool) -> None:
         super().__init__()
