@@ -29,12 +29,9 @@ def keep(data_dir: Path, socket: Path, server_lock: int, launch: dict[str, Any])
     with (data_dir / "start.lock").open("a") as turn, (data_dir / "users.lock").open("a") as users:
         server = subprocess.Popen(**launch, pass_fds=[server_lock])
         os.close(server_lock)
-        had_socket = False
         while server.poll() is None:
             # Without its socket, as after a cleaning of /tmp, a server is of no use. Its users start another.
-            if socket.exists():
-                had_socket = True
-            elif had_socket:
+            if _is_ready(data_dir) and not socket.exists():
                 _stop(server)
             if try_lock(turn):
                 if try_lock(users) and server.poll() is None:
@@ -43,6 +40,14 @@ def keep(data_dir: Path, socket: Path, server_lock: int, launch: dict[str, Any])
                 fcntl.flock(users, fcntl.LOCK_UN)
                 fcntl.flock(turn, fcntl.LOCK_UN)
             time.sleep(_CHECK_EVERY_S)
+
+
+def _is_ready(data_dir: Path) -> bool:
+    """By the server's own word, which it gives after it has made its socket."""
+    try:
+        return (data_dir / "postgres" / "postmaster.pid").read_bytes().rstrip().endswith(b"ready")
+    except OSError:
+        return False
 
 
 def _stop(server: subprocess.Popen[Any]) -> None:
