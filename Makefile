@@ -11,8 +11,9 @@ install: $(UV)
 demo: install
 	@exec $(BIN)/dvpp demo $(ARGS)
 
+# More processes than two cores, since the fault tests mostly wait.
 test: install
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: install
 	$(UV) lock --check --quiet

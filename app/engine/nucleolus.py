@@ -24,10 +24,10 @@ def nucleolus(values: Floats, *, individually_rational: bool = True) -> Floats:
     alone = values[singletons(players)]
     gains = values - subset_sums(alone)
     if players <= 2:
-        return alone + gains[-1] / players
+        return alone + float(gains[-1]) / players
     scale = max(gains.max(), -gains.min())
     if scale == 0 or (individually_rational and gains[-1] <= _VIOLATION * scale):
-        return alone + gains[-1] / players
+        return alone + float(gains[-1]) / players
     gains /= scale
     return np.asarray(alone + scale * _Rounds(gains, individually_rational).run())
 

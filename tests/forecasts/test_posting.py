@@ -167,8 +167,10 @@ def test_who_may_post_and_read(api, wind):
     ):
         client.refused(403, "POST", f"{wind.path}/{series}", body)
     stranger.refused(404, "POST", f"{wind.path}/forecasts", body)
-    for route in ("forecasts", "actuals", "posts", "accuracy", "forecast-fan", "site"):
+    for route in ("forecasts", "actuals", "forecast-fan"):
         stranger.refused(404, "GET", f"{wind.path}/{route}?day=2025-04-12")
+    for route in ("posts", "accuracy", "site"):
+        stranger.refused(404, "GET", f"{wind.path}/{route}")
     meter.post(f"{wind.path}/actuals", body)
     assert len(viewer.get(f"{wind.path}/actuals", day="2025-04-12")["items"]) == 1
 

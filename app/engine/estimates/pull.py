@@ -31,7 +31,7 @@ class Pull:
         self._surplus_mw = game.total_mw - game.standalone_mw.sum()
         self._rational = self._surplus_mw >= -ROUNDING * np.abs(game.standalone_mw).sum()
         # The rows that pull. The first coalitions examined are the DERs alone, and serve as floors too.
-        self._rows = examined.excesses_mw(self._start_mw).argmin(keepdims=True)
+        self._rows = np.array([examined.excesses_mw(self._start_mw).argmin()])
         self._is_floor, self._pulls_mw = np.array([False]), np.array([strength_mw])
 
     def strengthen(self, factor: float) -> None:

@@ -38,7 +38,7 @@ def stabilise(game: RestrictedGame, shapley_mw: Floats, examined: Examined) -> F
             pull.strengthen(_GROWTH)
             confirmed_mw = found_mw
     smallest_mw = np.array([examined.excesses_mw(payoffs_mw).min() for payoffs_mw in reached])
-    return reached[np.flatnonzero(smallest_mw >= smallest_mw.max() - precision_mw)[-1]]
+    return reached[int(np.flatnonzero(smallest_mw >= smallest_mw.max() - precision_mw)[-1])]
 
 
 def _slack(promised_mw: float, found_mw: float, unit_mw: float) -> float:
