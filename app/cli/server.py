@@ -1,5 +1,6 @@
 """The HTTP server, with the worker and the embedded database that it keeps alive."""
 
+import gc
 import logging
 import socket
 import sys
@@ -72,6 +73,7 @@ def run_server(
     try:
         with kept_alive(revivers):
             server = make_server(create_site(sign_in_links))
+            gc.freeze()  # else a large reply sets off a sweep of all that was imported, which takes 0.1 s
             log.info("Serving on %s", address_of(listener))
             on_ready()  # the socket is listening, so a request from now on is answered
             server.run([listener])

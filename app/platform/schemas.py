@@ -1,7 +1,6 @@
 """The base and the field types of every request and reply."""
 
 from datetime import UTC, date, datetime
-from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import (
@@ -80,4 +79,5 @@ Money = Annotated[
 
 
 def euros(amount_cents: int) -> str:
-    return f"{Decimal(amount_cents).scaleb(-2):.2f}"
+    whole, cents = divmod(abs(amount_cents), 100)
+    return f"{'-' if amount_cents < 0 else ''}{whole}.{cents:02d}"
