@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from uuid import UUID
 
 from sqlalchemy import select
@@ -23,7 +23,7 @@ from app.forecasts.sites import site_of
 from app.platform.errors import Conflict
 from app.registry import audit
 from app.registry.access import Caller
-from app.registry.ders import get_der
+from app.registry.ders import get_der, highest_ratings
 from app.registry.models import Der, Pool
 
 
@@ -62,7 +62,11 @@ def post_actuals(
     caller.require("meter", "aggregator")
     der = get_der(session, caller, der_id)
     draft = file_draft(source, "actual", der, Site()) if isinstance(source, File) else power_draft(source)
-    checked = check(draft, der)
+    # A rating that was lowered after these hours were bid must not refuse or clip what they are paid on.
+    earliest_bid = (
+        datetime.fromtimestamp(int(draft.start_s.min()), UTC) - calendar.BIDDING_OPENS - calendar.DAY
+    )
+    checked = check(draft, highest_ratings(der, earliest_bid))
     if early := sum(start + calendar.HOUR > now for start in checked.hourly.starts):
         checked.notes.append(f"Hours that have not ended yet: {early}. Check the dates and the zone.")
     post = None if dry_run else store(session, caller, der, "actual", checked, now)

@@ -16,6 +16,7 @@ from app.registry.pools import check_size, count_active_ders, get_pool, lock_poo
 from app.registry.schemas.ders import DerCreate, DerOut, DerStatus, DerUpdate
 
 MAX_DERS_PER_POOL = 2000
+_RATINGS = ("rated_power_mw", "energy_mwh")
 _MAY_BE_CLEARED = ("energy_mwh", "role")
 
 
@@ -80,6 +81,9 @@ def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, 
     pool, der = _lock_der(session, caller, der_id)
     given = body.model_dump(exclude_unset=True)
     changes = {name: value for name, value in given.items() if value != getattr(der, name)}
+    if not changes.keys().isdisjoint(_RATINGS):
+        former = {name: getattr(der, name) for name in _RATINGS} | {"until": now.isoformat()}
+        der.former_ratings = [*der.former_ratings, former]
     for name, value in changes.items():
         if value is None and name not in _MAY_BE_CLEARED:
             raise Invalid(f"{name} cannot be empty.", field=name)
@@ -88,6 +92,16 @@ def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, 
         der.status, der.approved_at = "pending", None
     audit.record(session, caller, "der.update", der.id, now, **changes)
     return der
+
+
+def highest_ratings(der: Der, since: datetime) -> Der:
+    """An unsaved stand-in with the most power and energy that the DER has been registered with since then."""
+    formers = [former for former in der.former_ratings if datetime.fromisoformat(former["until"]) >= since]
+    highest = {
+        name: max(filter(None, [getattr(der, name), *(former[name] for former in formers)]), default=None)
+        for name in _RATINGS
+    }
+    return Der(kind=der.kind, **highest)
 
 
 def approve_der(session: Session, caller: Caller, der_id: UUID, now: datetime) -> Der:

@@ -75,6 +75,8 @@ class Der(Base):
     time_constant_s: Mapped[float]
     firm_share: Mapped[float]
     role: Mapped[Role | None] = mapped_column(Text)
+    # `rated_power_mw` and `energy_mwh` as they were `until` each change. Days that were bid then keep them.
+    former_ratings: Mapped[list[Json]] = mapped_column(default=list)
     status: Mapped[DerStatus] = mapped_column(Text)
     created_at: Mapped[datetime]
     approved_at: Mapped[datetime | None]

@@ -129,6 +129,9 @@ def test_later_changes_never_alter_a_day_that_is_bid(api):
     api.patch(f"/ders/{plant.ids['battery']}", {"name": "renamed", "firm_share": 1, "energy_mwh": 0.001})
     api.post(f"/ders/{plant.ids['pv']}/pause")
     plant.post_forecasts({"wind": [1]})
+    api.patch(f"/ders/{plant.ids['wind']}", {"rated_power_mw": 2})
+    too_late = {"start": (clock.now() + timedelta(days=32)).isoformat(), "power_mw": [21.6, 21.6]}
+    assert "105%" in api.refused(422, "POST", f"/ders/{plant.ids['wind']}/actuals", too_late)
     api.post(f"/ders/{plant.ids['wind']}/retire")
     plant.owners["pv"].register_der(plant.pool_id, name="newcomer")
     plant.post_actuals()
