@@ -4,13 +4,18 @@ All is real: `dvpp serve --no-worker` on the embedded Postgres, `dvpp worker` pr
 """
 
 import argparse
+import multiprocessing
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
+from app.engine.play import forecast_outcome
+from benchmarks.engine_fleets import generated_hour
 from benchmarks.report import duration, print_table, seconds, verdict
 from tests.support.client import Api
 from tests.support.days import large_day, results, run, start
@@ -20,6 +25,8 @@ from tests.support.processes import Installation
 _TARGET_SPEED_UP = 1.7
 _TARGET_LATENCY_S = 0.1
 _PROBE_EVERY_S = 0.05
+_ROUNDS = 2
+_BASELINE_S = 4
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,7 @@ class Timed:
     results: object
 
 
-def play(api: Api, ders: int, meanwhile: Callable[[], object] = lambda: time.sleep(0.25)) -> Timed:
+def play(api: Api, ders: int, meanwhile: Callable[[], object] = lambda: time.sleep(1)) -> Timed:
     """Timed by the service's own record, from each request to the end of its job."""
     plant, jobs = large_day(api, ders), []
     for kind in ("bid", "evaluate"):
@@ -74,40 +81,54 @@ def main() -> None:
     sizes = parser.parse_args().ders
     with (
         tempfile.TemporaryDirectory() as folder,
-        Installation(folder, worker_timeout_s=15) as installation,
+        Installation(Path(folder, "one"), worker_timeout_s=15) as first,
+        Installation(Path(folder, "two"), worker_timeout_s=15) as second,
     ):
-        api = installation.serve("--no-worker").api
-        timed = []
-        for _ in range(2):
-            installation.start_workers(1)
-            # Each worker loads its kernels, for the exact method and for the estimates.
-            for ders in (13, 21) if max(sizes) > 20 else (13,):
-                play(api, ders)
-            timed.append([play(api, ders) for ders in sizes])
+        apis = [_warm_service(first, 1, sizes), _warm_service(second, 2, sizes)]
         print_table(
-            "A generated day, bid and settled by one worker and by two",
-            [
-                "DERs",
-                "Bids out, one",
-                "Bids out, two",
-                "All, one",
-                "All, two",
-                "Speed-up",
-                "Target 1.7",
-                "Results",
-            ],
-            map(_compare, sizes, *timed),
+            f"A generated day, bid and settled by one worker and by two: the better of {_ROUNDS} rounds",
+            ["DERs", "Bids out, two", "One", "Two", "Speed-up", "Target 1.7", "Baseline: bare processes"],
+            (_compare(apis, ders) for ders in sizes),
         )
-        _print_latencies(api, statistics.median_low(sizes))
-    if any(one.results != two.results for one, two in zip(*timed, strict=True)):
-        raise SystemExit("The results differ.")
+        _print_latencies(apis[1], statistics.median_low(sizes))
 
 
-def _compare(ders: int, one: Timed, two: Timed) -> list[object]:
+def _warm_service(installation: Installation, workers: int, sizes: list[int]) -> Api:
+    """Each worker loads its kernels, for the exact method and for the estimates."""
+    api = installation.serve("--no-worker").api
+    installation.start_workers(workers)
+    for ders in (13, 21) if max(sizes) > 20 else (13,):
+        play(api, ders)
+    return api
+
+
+def _compare(apis: list[Api], ders: int) -> list[object]:
+    """They take turns, since a shared machine's speed drifts."""
+    runs = [play(api, ders) for _ in range(_ROUNDS) for api in apis]
+    if any(timed.results != runs[0].results for timed in runs):
+        raise SystemExit(f"The results for {ders} DERs differ.")
+    one, two = (min(runs[turn::2], key=lambda timed: timed.settled_s) for turn in (0, 1))
     speed_up = one.settled_s / two.settled_s
-    times = map(duration, (one.submitted_s, two.submitted_s, one.settled_s, two.settled_s))
-    same = "identical" if one.results == two.results else "**different**"
-    return [ders, *times, f"{speed_up:.2f}", verdict(speed_up >= _TARGET_SPEED_UP), same]
+    times = map(duration, (two.submitted_s, one.settled_s, two.settled_s))
+    met = verdict(speed_up >= _TARGET_SPEED_UP)
+    return [ders, *times, f"{speed_up:.2f}", met, f"{_bare_speed_up(ders):.2f}"]
+
+
+def _bare_speed_up(ders: int) -> float:
+    """What this machine gives two processes that play the same hour over and over, with no service."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        list(processes.map(_play_for_a_while, [ders] * 2))
+        alone = processes.submit(_play_for_a_while, ders).result()
+        return sum(processes.map(_play_for_a_while, [ders] * 2)) / alone
+
+
+def _play_for_a_while(ders: int) -> float:
+    """Hours a second."""
+    hour, began, played = generated_hour("mixed", ders, 12).hour, time.perf_counter(), 0
+    while (elapsed_s := time.perf_counter() - began) < _BASELINE_S:
+        forecast_outcome(hour)
+        played += 1
+    return played / elapsed_s
 
 
 def _print_latencies(api: Api, ders: int) -> None:
