@@ -150,7 +150,7 @@ def upgrade() -> None:
         sa.Column("time_constant_s", sa.Double(), nullable=False),
         sa.Column("firm_share", sa.Double(), nullable=False),
         sa.Column("role", sa.Text(), nullable=True),
-        sa.Column("former_ratings", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.Column("former_ratings", postgresql.JSONB(none_as_null=True), server_default="[]", nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("approved_at", sa.DateTime(timezone=True), nullable=True),
