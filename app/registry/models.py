@@ -76,7 +76,7 @@ class Der(Base):
     firm_share: Mapped[float]
     role: Mapped[Role | None] = mapped_column(Text)
     # `rated_power_mw` and `energy_mwh` as they were `until` each change. Days that were bid then keep them.
-    former_ratings: Mapped[list[Json]] = mapped_column(default=list)
+    former_ratings: Mapped[list[Json]] = mapped_column(server_default="[]")
     status: Mapped[DerStatus] = mapped_column(Text)
     created_at: Mapped[datetime]
     approved_at: Mapped[datetime | None]
