@@ -4,7 +4,7 @@ import os
 import socket
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Annotated
 
@@ -50,6 +50,7 @@ def demo(
             week = run_week(clock.now())
         Console().print(payoff_table(week))
         if listener is not None:
+            stack.enter_context(suppress(KeyboardInterrupt))  # the way to end it, so no failure
             links = make_links(week, clock.now())
             run_server(
                 listener,
