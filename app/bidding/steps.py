@@ -1,10 +1,11 @@
 """The two computations of a frozen hour: its bids, and then its forecast game."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.bidding.frozen import FrozenPool
@@ -27,6 +28,11 @@ class Step:
     name: str
     table: Any
     prepare: Callable[[Session, UUID], Computation]
+
+    def missing(self, session: Session, hour_ids: Sequence[UUID]) -> list[UUID]:
+        """Those of the hours that have no result yet."""
+        done = set(session.scalars(select(self.table.id).where(self.table.id.in_(hour_ids))))
+        return [hour_id for hour_id in hour_ids if hour_id not in done]
 
 
 def planned_hour(session: Session, bid_hour_id: UUID) -> tuple[Hour, PlannedHour]:

@@ -122,9 +122,8 @@ def _compute(job_id: UUID, step: Step, hour_ids: Sequence[UUID]) -> None:
     with transaction() as session:
         if session.scalar(select(Job.status).filter_by(id=job_id)) != "running":
             return
-        done = set(session.scalars(select(step.table.id).where(step.table.id.in_(hour_ids))))
         computations = {
-            hour_id: step.prepare(session, hour_id) for hour_id in hour_ids if hour_id not in done
+            hour_id: step.prepare(session, hour_id) for hour_id in step.missing(session, hour_ids)
         }
     rows = [{"id": hour_id} | compute() for hour_id, compute in computations.items()]
     with transaction() as session:

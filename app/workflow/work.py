@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from uuid import UUID
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.bidding.models import BidRun
@@ -22,7 +21,6 @@ class Work:
 
 
 def missing_work(session: Session, step: Step, run: BidRun, hour_ids: Sequence[UUID]) -> Work | None:
-    done = set(session.scalars(select(step.table.id).where(step.table.id.in_(hour_ids))))
-    missing = [hour_id for hour_id in hour_ids if hour_id not in done]
+    missing = step.missing(session, hour_ids)
     limit = _MAX_SIMULATED_DERS_INLINE if run.settings["controller"] == "fixed_filters" else MAX_TABLE_DERS
     return Work(step, missing, fan_out=len(run.ders) > limit) if missing else None
