@@ -1,0 +1,8 @@
+"""Withdrawn posts, and holding costs by the hour."""
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    pass
