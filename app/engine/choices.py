@@ -10,6 +10,9 @@ AllocationRule = Literal["auto", "shapley", "nucleolus"]
 GameRule = Literal["auto", "shapley", "nucleolus", "prenucleolus"]
 AppliedRule = Literal["shapley", "nucleolus", "prenucleolus", "stabilised_shapley"]
 LossSharing = Literal["by_game", "by_cause"]
+Rules = Literal["paper", "fingrid"]
+Side = Literal["up", "down"]
+HoldingCost = float | Literal["spot"]  # € to hold 1 MW for an hour
 
 MAX_EXACT_DERS = 20
 MAX_TABLE_DERS = 12
@@ -24,3 +27,15 @@ DEFAULT_TIME_CONSTANT_S: dict[Kind, float] = {
     "load": 0.5,
     "other": 2.0,
 }
+
+SIDES: tuple[Side, ...] = ("up", "down")
+MAX_PRICE_EUR_PER_MW = 100_000
+
+
+def default_holding_cost(kind: Kind) -> HoldingCost:
+    """Wind and PV hold reserve by giving up sales of energy."""
+    return "spot" if kind in ("pv", "wind") else 0.0
+
+
+def default_sides(kind: Kind) -> tuple[Side, ...]:
+    return ("up",) if kind in ("load", "other") else SIDES
