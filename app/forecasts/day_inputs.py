@@ -11,11 +11,13 @@ from sqlalchemy.orm import Session
 from app.engine.arrays import Floats
 from app.engine.scenarios.build import build_scenarios
 from app.engine.scenarios.inputs import (
+    DEFAULT_OPTIONS,
     HISTORY_DAYS,
     DayScenarios,
     DerOutlook,
     History,
     HourForecast,
+    ScenarioOptions,
     needs_history,
 )
 from app.fingrid import calendar
@@ -41,6 +43,7 @@ def day_scenarios(
     *,
     known_at: datetime,
     replay: bool,
+    options: ScenarioOptions = DEFAULT_OPTIONS,
 ) -> DayScenarios:
     """Live, from what was recorded by `known_at`; in a replay, from the latest posts.
 
@@ -54,7 +57,7 @@ def day_scenarios(
     )
     histories = in_effect.histories(session, past) if learning else {}
     outlooks = [outlook(der, forecasts[der.id], histories.get(der.id, History())) for der in ders]
-    scenarios = build_scenarios(outlooks, calendar.day_hours(day), calendar.gate(day), probabilities)
+    scenarios = build_scenarios(outlooks, calendar.day_hours(day), calendar.gate(day), probabilities, options)
     # A rating may have been lowered since the post.
     return replace(scenarios, power_mw=np.minimum(scenarios.power_mw, [der.rated_power_mw for der in ders]))
 

@@ -12,10 +12,12 @@ from app.engine.scenarios import shuffle
 from app.engine.scenarios.error_history import LearnedErrors, learn_errors
 from app.engine.scenarios.error_model import error_paths, modelled_share
 from app.engine.scenarios.inputs import (
+    DEFAULT_OPTIONS,
     WEATHER_KINDS,
     DayScenarios,
     DerOutlook,
     HourForecast,
+    ScenarioOptions,
     needs_history,
 )
 from app.engine.scenarios.past import PAST_HOURS, epoch_hour, known_past
@@ -25,7 +27,11 @@ LOWEST_LEVEL = 0.01
 
 
 def build_scenarios(
-    ders: Sequence[DerOutlook], hours: Sequence[datetime], gate: datetime, probabilities: Floats
+    ders: Sequence[DerOutlook],
+    hours: Sequence[datetime],
+    gate: datetime,
+    probabilities: Floats,
+    options: ScenarioOptions = DEFAULT_OPTIONS,
 ) -> DayScenarios:
     """One scenario for each probability, for the day's hours, from what was known before `gate`.
 

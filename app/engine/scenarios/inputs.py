@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,19 @@ from app.engine.choices import Kind
 HISTORY_DAYS = 60  # before the day's start; anything older is ignored
 MIN_HISTORY_DAYS = 14
 WEATHER_KINDS: tuple[Kind, ...] = ("pv", "wind")
+
+PriorErrors = Literal["realistic", "paper"]
+
+
+@dataclass(frozen=True)
+class ScenarioOptions:
+    """The pool's settings that bear on its scenarios."""
+
+    prior_errors: PriorErrors = "realistic"  # of wind and PV that have no record yet
+    sells_down: bool = False  # then a store that was fuller than promised has fallen short too
+
+
+DEFAULT_OPTIONS = ScenarioOptions()
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,11 @@ class History:
     epoch_hours: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # Unix time of the start / 3600
     forecast_mw: Floats = field(default_factory=lambda: np.empty(0))  # the single value, or the median
     actual_mw: Floats = field(default_factory=lambda: np.empty(0))
+    # The outermost members or quantiles; NaN for a single value.
+    lowest_mw: Floats | None = None
+    highest_mw: Floats | None = None
+    forecast_mwh: Floats | None = None  # NaN: the DER's registered energy
+    actual_mwh: Floats | None = None  # NaN: not measured
 
 
 @dataclass(frozen=True)

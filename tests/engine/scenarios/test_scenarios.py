@@ -199,7 +199,7 @@ def test_a_gap_is_the_same_as_nan_or_left_out_and_in_any_order():
     kept = np.random.default_rng(1).random(960) < 0.6
     kept[-240:] = False  # the meter has been silent for ten days
     holed = replace(past, actual_mw=np.where(kept, past.actual_mw, np.nan))
-    sparse = History(*(values[kept][::-1] for values in vars(past).values()))
+    sparse = History(*(values[kept][::-1] for values in (past.epoch_hours, past.forecast_mw, past.actual_mw)))
     scenarios = build(der(history=holed))
     assert np.array_equal(scenarios.power_mw, build(der(history=sparse)).power_mw)
     assert scenarios.methods == ["error_history"]
