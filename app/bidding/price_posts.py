@@ -10,14 +10,11 @@ from sqlalchemy.orm import Session
 
 from app.bidding.models import PriceKind
 from app.bidding.prices import prices_in_effect, store_prices
-from app.bidding.schemas import MAX_PRICE_EUR_PER_MW, PriceOut, PricesBody, PricesReceipt
+from app.bidding.schemas import PRICE_STEPS_S, PriceOut, PricesBody, PricesReceipt
 from app.engine.arrays import Ints
-from app.engine.products import PRODUCTS
-from app.files.errors import quoted
-from app.files.hourly import Hourly, lowest_by_hour, require_hours
-from app.files.layout import words_of
+from app.files.hourly import Hourly, mean_by_hour, require_hours
 from app.files.options import File
-from app.files.table import Column, Table, read_table
+from app.files.prices import known_series, lowest_price, read_prices, unit_of_series
 from app.files.understood import hours_understood
 from app.fingrid.calendar import day_end, day_start
 from app.fingrid.codes import CODES
@@ -27,7 +24,6 @@ from app.registry import audit
 from app.registry.access import Caller
 from app.registry.pools import get_pool
 
-_UNIT = "EUR/MW"
 _HOUR_S = 3600
 
 
@@ -102,93 +98,34 @@ def list_prices(
 
 
 def _read_body(body: PricesBody) -> _Read:
+    product = known_series(body.product)
     if body.start.timestamp() % _HOUR_S:
-        raise Invalid("Prices are hourly, so `start` must be on the hour.", field="start")
-    start_s = int(body.start.timestamp()) + _HOUR_S * np.arange(len(body.prices_eur_per_mw))
-    hourly = lowest_by_hour(start_s, start_s + _HOUR_S, np.array(body.prices_eur_per_mw, dtype=np.float64))
+        raise Invalid("Prices are stored by the hour, so `start` must be on the hour.", field="start")
+    values = np.array(body.prices_eur_per_mw, dtype=np.float64)
+    for step in np.flatnonzero(values < lowest_price(product))[:1]:
+        field = f"prices_eur_per_mw.{step}"
+        raise Invalid(f"{field}: {values[step]:g} is below 0, and only a spot price can be.", field)
+    step_s = PRICE_STEPS_S[body.resolution]
+    start_s = int(body.start.timestamp()) + step_s * np.arange(len(values))
     described = {
         "format": "JSON",
         "columns": ["prices_eur_per_mw"],
-        "unit": _UNIT,
+        "unit": unit_of_series(product),
         "timezone": "UTC",
-        "notes": [],
+        "notes": ["Each hour has the mean of the prices within it."] * (step_s < _HOUR_S),
     }
-    return _Read({_known(body.product): hourly}, start_s, start_s + _HOUR_S, described)
+    hourly = mean_by_hour(start_s, start_s + step_s, values)
+    return _Read({product: hourly}, start_s, start_s + step_s, described)
 
 
 def _read_file(file: File, product: str | None) -> _Read:
-    table = read_table(file.content, file.options)
-    columns = _columns_by_product(table, product)
-    for column in columns.values():
-        values = table.values(column, _UNIT)
-        for step in np.flatnonzero((values < 0) | (values > MAX_PRICE_EUR_PER_MW))[:1]:
-            raise Invalid(
-                f"Row {table.steps.rows[step].number}: the price {values[step]:g} "
-                f"is not from 0 to {MAX_PRICE_EUR_PER_MW:,} {_UNIT}."
-            )
-    by_product = {name: table.hourly(column, _UNIT) for name, column in columns.items()}
-    counts = {name: len(hourly.epoch_hours) for name, hourly in by_product.items()}
-    uneven = [
-        f"{name} has a price in only {count} of these hours."
-        for name, count in counts.items()
-        if count < max(counts.values())
-    ]
+    prices = read_prices(file, product, {codes.price_dataset: name for name, codes in CODES.items()})
+    steps = prices.table.steps
     described = {
-        "format": table.described,
-        "columns": [column.name for column in columns.values()],
-        "unit": table.unit_of(next(iter(columns.values())), _UNIT).name,
-        "timezone": table.steps.zone,
-        "notes": table.notes + uneven,
+        "format": prices.table.described,
+        "columns": [column.name for column in prices.columns],
+        "unit": prices.unit,
+        "timezone": steps.zone,
+        "notes": prices.notes,
     }
-    return _Read(by_product, table.steps.start_s, table.steps.end_s, described)
-
-
-def _columns_by_product(table: Table, product: str | None) -> dict[str, Column]:
-    named = {name: [c for c in table.columns if _mentions(c, name)] for name in PRODUCTS}
-    found = {name: columns[0] for name, columns in named.items() if len(columns) == 1}
-    in_dataset = _product_of_dataset(table)
-    if product is None and in_dataset is None:
-        if (
-            not found
-            or table.options.column is not None
-            or any(len(columns) > 1 for columns in named.values())
-        ):
-            raise Invalid(
-                f"Say which prices these are with `product`: {' or '.join(PRODUCTS)}.", field="product"
-            )
-        return found
-    wanted = _known(product or in_dataset or "")
-    column = found[wanted] if wanted in found and table.options.column is None else table.value_column()
-    other = in_dataset or next(
-        (name for name, c in found.items() if c == column and table.options.column is None), wanted
-    )
-    if other != wanted:
-        raise Invalid(f"The file holds prices of {other}, but `product` says {wanted}.", field="product")
-    return {wanted: column}
-
-
-def _mentions(column: Column, product: str) -> bool:
-    return f" {' '.join(words_of(product))} " in f" {' '.join(column.words)} "
-
-
-def _product_of_dataset(table: Table) -> str | None:
-    """Fingrid's exports name their dataset."""
-    column = table.named("datasetId")
-    if column is None:
-        return None
-    given = {str(row.cell(column.index)).strip().removesuffix(".0") for row in table.steps.rows} - {""}
-    for product, codes in CODES.items():
-        if given == {str(codes.price_dataset)}:
-            return product
-    datasets = " or ".join(f"{codes.price_dataset} ({product})" for product, codes in CODES.items())
-    raise Invalid(
-        f"The file holds dataset {quoted(', '.join(sorted(given)))}, and prices come from {datasets}."
-    )
-
-
-def _known(product: str) -> str:
-    if product not in PRODUCTS:
-        raise Invalid(
-            f"There is no product {quoted(product)}. The products are {', '.join(PRODUCTS)}.", field="product"
-        )
-    return product
+    return _Read(prices.by_series, steps.start_s, steps.end_s, described)

@@ -20,7 +20,13 @@ _EXAMPLES = {
         "product": "fcr_d_up",
         "start": "2025-04-12T00:00:00+02:00",
         "prices_eur_per_mw": [8.0, 7.5],
-    }
+    },
+    "Spot prices": {
+        "product": "spot",
+        "start": "2025-04-12T00:00:00+02:00",
+        "resolution": "PT15M",
+        "prices_eur_per_mw": [4.1, 2.0, -0.5, -1.2],
+    },
 }
 _CSV_EXAMPLE = "start,ffr,fcr_d_up\n2025-04-12T00:00+02:00,48.9,8.0\n2025-04-12T01:00+02:00,0,7.5\n"
 

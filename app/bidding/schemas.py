@@ -9,20 +9,29 @@ from pydantic import Field
 from app.bidding.models import PriceKind, PriceSource
 from app.engine.choices import AppliedRule
 from app.files.limits import MAX_SPAN_HOURS
+from app.files.prices import MAX_PRICE_EUR_PER_MW
 from app.files.understood import Understood
 from app.platform.schemas import Body, Instant, Money, Reply
 
-MAX_PRICE_EUR_PER_MW = 100_000
+PRICE_STEPS_S = {"PT1H": 3600, "PT60M": 3600, "PT30M": 1800, "PT15M": 900}
 PriceBasis = Literal["clearing", "expected", "unknown"]
 
 
+_Price = Annotated[float, Field(ge=-MAX_PRICE_EUR_PER_MW, le=MAX_PRICE_EUR_PER_MW, strict=True)]
+
+
 class PricesBody(Body):
-    product: str = Field(max_length=50, description="`ffr` or `fcr_d_up`.")
+    product: str = Field(max_length=50, description="`ffr`, `fcr_d_up`, `fcr_d_down` or `spot`.")
     start: Instant = Field(description="The start of the first hour.")
-    prices_eur_per_mw: list[Annotated[float, Field(ge=0, le=MAX_PRICE_EUR_PER_MW, strict=True)] | None] = (
-        Field(min_length=1, max_length=MAX_SPAN_HOURS, description="One for each hour; null is a gap.")
+    prices_eur_per_mw: list[_Price | None] = Field(
+        min_length=1,
+        max_length=MAX_SPAN_HOURS,
+        fail_fast=True,
+        description="One for each step; null is a gap. Spot is in €/MWh, and only spot may be negative.",
     )
-    resolution: Literal["PT1H", "PT60M"] = "PT1H"
+    resolution: Literal["PT1H", "PT60M", "PT30M", "PT15M"] = Field(
+        default="PT1H", description="An hour's price is the mean of its steps."
+    )
     kind: PriceKind | None = Field(
         default=None, description="`clearing` unless given. `expected` is a forecast."
     )

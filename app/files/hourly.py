@@ -1,7 +1,7 @@
 """From steps of an hour or less to hours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -61,6 +61,21 @@ def lowest_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) ->
     whole = covered_s == _HOUR_S
     gaps = np.setdiff1d(np.arange(span), touched, assume_unique=True)
     return Hourly(touched[whole] + first_hour, lowest[whole], touched[~whole] + first_hour, gaps + first_hour)
+
+
+def mean_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) -> Hourly:
+    """The mean over time within each hour, as for a price. A step that comes twice counts once."""
+    covered = lowest_by_hour(start_s, end_s, values)
+    known = ~np.isnan(values)
+    steps, first = np.unique(np.column_stack([start_s, end_s])[known], axis=0, return_index=True)
+    start_s, end_s, values = steps[:, 0], steps[:, 1], values[known][first]
+    cut_s = np.minimum(end_s, (start_s // _HOUR_S + 1) * _HOUR_S)
+    hours, slots = np.unique(np.concatenate([start_s, cut_s]) // _HOUR_S, return_inverse=True)
+    weights = np.concatenate([cut_s - start_s, end_s - cut_s]) / _HOUR_S
+    whole = np.searchsorted(hours, covered.epoch_hours)
+    means = np.bincount(slots, weights * np.tile(values, 2))[whole] / np.bincount(slots, weights)[whole]
+    # Rounding takes off the noise of the sum. An hour of one value keeps it to the last digit.
+    return replace(covered, values=np.where(means == covered.values, means, means.round(9)))
 
 
 def require_hours(hourly: Hourly) -> None:

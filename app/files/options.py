@@ -50,6 +50,7 @@ class ReadOptions(BaseModel):
     resolution: Step | None = None
     stamps: Stamps | None = None
     sheet: _Name | None = None
+    area: _Name | None = None
 
 
 NO_OPTIONS = ReadOptions()

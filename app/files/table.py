@@ -10,19 +10,27 @@ from app.files.cells import Sheet
 from app.files.columns import Column, find_columns
 from app.files.errors import FileError, listed, quoted
 from app.files.hourly import Hourly, lowest_by_hour
-from app.files.layout import Layout, find_layout, words_of
+from app.files.layout import Layout, find_layout, text_of, words_of
 from app.files.numbers import Numbers
 from app.files.options import NO_OPTIONS, ReadOptions
 from app.files.rows import read_sheet
 from app.files.steps import Steps, read_steps
 from app.files.units import Dimension, Unit, unit_named
 
-__all__ = ["Column", "Table", "read_table"]
+__all__ = ["Column", "Table", "read_layout", "read_table", "table_of"]
 
 
 def read_table(data: bytes, options: ReadOptions = NO_OPTIONS) -> "Table":
+    return table_of(*read_layout(data, options), options)
+
+
+def read_layout(data: bytes, options: ReadOptions) -> tuple[Sheet, Layout]:
+    """The first half of `read_table`, for those who choose among the rows."""
     sheet = read_sheet(data, options.sheet)
-    layout = find_layout(sheet.rows)
+    return sheet, find_layout(sheet.rows)
+
+
+def table_of(sheet: Sheet, layout: Layout, options: ReadOptions) -> "Table":
     return Table(sheet, layout, read_steps(layout, options), options)
 
 
@@ -32,6 +40,7 @@ class Table:
     def __init__(self, sheet: Sheet, layout: Layout, steps: Steps, options: ReadOptions) -> None:
         self.described = sheet.described
         self.is_delimited = sheet.separator is not None
+        self.layout = layout
         self.steps = steps
         self.options = options
         self._notes = layout.notes + steps.notes
@@ -134,8 +143,18 @@ class Table:
         order = known[np.lexsort((end_s[known], start_s[known]))]
         same_step = (np.diff(start_s[order]) == 0) & (np.diff(end_s[order]) == 0)
         for position in np.flatnonzero(same_step & (values[order][1:] != values[order][:-1]))[:1]:
-            one, other = order[position], order[position + 1]
-            raise FileError(
-                f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates "
-                f"that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
-            )
+            raise self.conflict(column, order[position], order[position + 1], values)
+
+    def conflict(self, column: Column, one: int, other: int, values: NDArray[np.float64]) -> FileError:
+        return FileError(
+            f"Rows {self.steps.rows[one].number} and {self.steps.rows[other].number} are duplicates "
+            f"that conflict: {quoted(column.name)} is {values[one]:g} and {values[other]:g}."
+        )
+
+    def texts_about(self, column: Column) -> list[str]:
+        """What may name a column's unit, nearest first: its headings, a column of units, the titles."""
+        layout = self.layout
+        own = [column.name, *(text_of(row.cell(column.index)) for row in layout.under_names)]
+        beside = [c.index for c in self.columns if {"currency", "unit"}.intersection(c.words)]
+        cells = {text_of(row.cell(index)) for index in beside for row in layout.rows}
+        return [*own, " ".join(cells), *(" ".join(map(text_of, row.cells)) for row in layout.above)]

@@ -75,6 +75,9 @@ async def _upload(
         Stamps | None, _about_files("whether a row's time is the `start` or the `end` of its step.")
     ] = None,
     sheet: Annotated[str | None, _about_files("the name of the workbook's sheet.")] = None,
+    area: Annotated[
+        str | None, _about_files("the bidding zone whose prices to take: `FI` unless given.")
+    ] = None,
 ) -> Upload:
     given: dict[str, object] = {
         "dry_run": dry_run,
@@ -87,6 +90,7 @@ async def _upload(
         "resolution": resolution,
         "stamps": stamps,
         "sheet": sheet,
+        "area": area,
     }
     # A misspelt `dry_run` would store, and a misspelt `unit` would store the wrong figures.
     for name in request.query_params.keys() - given.keys():

@@ -2,18 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
 import numpy as np
-from sqlalchemy import ARRAY, Double, Row, Select, Uuid, any_, cast, func, literal, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Double,
+    Row,
+    Select,
+    SQLColumnExpression,
+    Uuid,
+    any_,
+    cast,
+    exists,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session
 
+from app.engine.arrays import Floats
 from app.engine.scenarios.inputs import History, HourForecast
-from app.fingrid.calendar import HOUR
-from app.forecasts.models import Post, PostedActual, PostedForecast
+from app.fingrid.calendar import HOUR, day_end, day_start
+from app.forecasts.models import Post, PostedActual, PostedForecast, PostWithdrawal
 
 _HourTable = type[PostedForecast] | type[PostedActual]
 _Row = Row[*tuple[Any, ...]]
@@ -37,7 +52,8 @@ class View:
 
 
 def forecast_rows(session: Session, view: View) -> Sequence[_Row]:
-    hour = _latest(PostedForecast, view).add_columns(PostedForecast.spread_mw).subquery()
+    own = (PostedForecast.spread_mw, PostedForecast.holding_cost_eur_per_mw)
+    hour = _latest(PostedForecast, view).add_columns(*own).subquery()
     about_post = (Post.form, Post.quantile_levels, Post.origin, Post.posted_by, Post.id.label("post_id"))
     return session.execute(select(hour, *about_post).join(Post, Post.serial == hour.c.post_serial)).all()
 
@@ -63,6 +79,28 @@ def forecast_starts(session: Session, view: View) -> dict[UUID, list[datetime]]:
     return {der_id: list(starts) for der_id, starts in rows}
 
 
+def day_holding_costs(
+    session: Session, der_ids: Sequence[UUID], day: date, known_at: datetime | None = None
+) -> Floats:
+    """(hours, DERs): what the forecast in effect says that holding 1 MW costs. NaN where it does not say."""
+    view = View(der_ids, day_start(day), day_end(day), known_at)
+    hour = _latest(PostedForecast, view).add_columns(PostedForecast.holding_cost_eur_per_mw).subquery()
+    cost = hour.c.holding_cost_eur_per_mw
+    column = {der_id: index for index, der_id in enumerate(view.der_ids)}
+    costs = np.full((len(view.starts), len(view.der_ids)), np.nan)
+    for der_id, start, value in session.execute(
+        select(hour.c.der_id, hour.c.start, cost).where(cost.is_not(None))
+    ):
+        costs[(start - view.start) // HOUR, column[der_id]] = value
+    return costs
+
+
+def stands(post_serial: SQLColumnExpression[int], known_at: datetime | None = None) -> ColumnElement[bool]:
+    """The condition that a post has not been withdrawn, or had not been by `known_at`."""
+    withdrawn = exists().where(PostWithdrawal.post_serial == post_serial)
+    return ~(withdrawn if known_at is None else withdrawn.where(PostWithdrawal.recorded_at <= known_at))
+
+
 def histories(session: Session, view: View) -> dict[UUID, History]:
     """The hours that have both a forecast and an actual. Two queries."""
     forecasts, actuals = (_packed(session, table, view) for table in (PostedForecast, PostedActual))
@@ -83,6 +121,7 @@ def _latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
         table.der_id == any_(literal(list(view.der_ids), ARRAY(Uuid))),
         table.start >= view.start,
         table.start < view.end,
+        stands(table.post_serial, view.known_at),
     )
     if view.known_at is not None:
         query = query.where(table.recorded_at <= view.known_at)

@@ -34,6 +34,16 @@ class Post(_Statement, Base):
     hours: Mapped[int]
 
 
+class PostWithdrawal(_Statement, Base):
+    """From `recorded_at` on, the post counts for nothing, and what it had replaced is in effect again."""
+
+    __tablename__ = "post_withdrawals"
+    __table_args__ = (Index(None, "der_id", "serial"), {"info": APPEND_ONLY})
+
+    post_serial: Mapped[int] = mapped_column(BigInteger, ForeignKey("series_posts.serial"), unique=True)
+    reason: Mapped[str | None]
+
+
 class _Hour:
     # The DER and the time of recording repeat the post's, so that months of history need no join.
     der_id: Mapped[UUID] = mapped_column(primary_key=True, sort_order=-3)
@@ -52,6 +62,7 @@ class PostedForecast(_Hour, Base):
 
     before_gate: Mapped[bool]
     spread_mw: Mapped[list[float] | None] = mapped_column(ARRAY(Double))  # members, or the post's quantiles
+    holding_cost_eur_per_mw: Mapped[float | None]
 
 
 class PostedActual(_Hour, Base):

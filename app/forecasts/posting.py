@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from math import isnan
 from uuid import UUID
 
 from sqlalchemy import select
@@ -17,7 +18,7 @@ from app.forecasts.intake.from_file import file_draft
 from app.forecasts.intake.from_json import power_draft, weather_draft
 from app.forecasts.models import Post, PostedActual, PostedForecast
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
-from app.forecasts.schemas.replies import PREVIEW_HOURS, HourValue, Receipt, SeriesName
+from app.forecasts.schemas.replies import PREVIEW_HOURS, ForecastValue, Receipt, SeriesName
 from app.forecasts.schemas.sites import Site
 from app.forecasts.sites import site_of
 from app.platform.errors import Conflict
@@ -105,6 +106,9 @@ def store(
         columns["energy_mwh"] = checked.energy_mwh.tolist()
     if checked.spread_mw is not None:
         columns["spread_mw"] = ["{" + str(row)[1:-1] + "}" for row in checked.spread_mw.tolist()]
+    if checked.holding_cost_eur_per_mw is not None:
+        costs = checked.holding_cost_eur_per_mw.tolist()
+        columns["holding_cost_eur_per_mw"] = [r"\N" if isnan(cost) else cost for cost in costs]
     if series == "forecast":
         open_from = _first_open_hour(now)
         columns["before_gate"] = [start >= open_from for start in starts]
@@ -139,7 +143,7 @@ def _hours_after_gate(session: Session, der: Der, checked: Checked, now: datetim
 
 def _receipt(checked: Checked, post: Post | None, hours_after_gate: int) -> Receipt:
     draft, reading = checked.draft, checked.draft.reading
-    energy_mwh = checked.energy_mwh
+    energy_mwh, costs = checked.energy_mwh, checked.holding_cost_eur_per_mw
     late = [f"Hours whose gate has closed are kept, but change no bid: {hours_after_gate}."]
     return Receipt(
         **hours_understood(checked.hourly, draft.start_s, draft.end_s),
@@ -156,10 +160,11 @@ def _receipt(checked: Checked, post: Post | None, hours_after_gate: int) -> Rece
         clipped=checked.clipped,
         hours_after_gate=hours_after_gate,
         preview=[
-            HourValue(
+            ForecastValue(
                 start=start,
                 power_mw=checked.power_mw[i],
                 energy_mwh=None if energy_mwh is None else energy_mwh[i],
+                holding_cost_eur_per_mw=None if costs is None or isnan(costs[i]) else costs[i],
             )
             for i, start in enumerate(hour_starts(checked.hourly.epoch_hours[:PREVIEW_HOURS]))
         ],

@@ -70,3 +70,12 @@ def test_a_negative_price_in_a_file_is_refused_by_row(api, prices):
     assert "Row 3" in api.refused(
         422, "POST", prices, content=f"time,ffr\n{START},4\n2025-04-12T01:00:00+02:00,-5\n"
     )
+
+
+def test_spot_may_be_negative_and_an_hour_is_the_mean_of_its_quarters(api, prices):
+    quarters = [4, -20, 0.1, 0.2, 1, 1, None, 1]
+    body = {"product": "spot", "start": START, "resolution": "PT15M", "prices_eur_per_mw": quarters}
+    receipt = api.post(prices, body)
+    assert (receipt["unit"], receipt["partial_count"]) == ("EUR/MWh", 1)
+    api.post(prices, content=f"start,FCR-D down\n{START},3")
+    assert in_effect(api, prices) == [("fcr_d_down", 3), ("spot", -3.925)]

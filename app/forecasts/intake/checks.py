@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.files.hourly import Hourly, lowest_by_hour, require_hours
+from app.files.hourly import Hourly, lowest_by_hour, mean_by_hour, require_hours
+from app.files.prices import MAX_PRICE_EUR_PER_MW
 from app.forecasts.intake.draft import Draft, Values
 from app.platform.errors import Invalid
 from app.registry.models import Der
@@ -23,6 +24,7 @@ class Checked:
     energy_mwh: Floats | None  # (hours,)
     clipped: int
     notes: list[str]
+    holding_cost_eur_per_mw: Floats | None = None  # (hours,), NaN where the DER's own holds
 
 
 def check(draft: Draft, der: Der) -> Checked:
@@ -40,6 +42,7 @@ def check(draft: Draft, der: Der) -> Checked:
         notes.append(f"Hours that are only partly covered were not stored: {count}.")
     if count := len(hourly.gap_hours):
         notes.append(f"Hours with a gap were not stored: {count}.")
+    costs = _hourly_costs(draft, hourly, notes)
     return Checked(
         draft,
         hourly,
@@ -48,7 +51,26 @@ def check(draft: Draft, der: Der) -> Checked:
         None if draft.energy_mwh is None else hourly.values[:, -1],
         clipped,
         draft.reading.notes + notes,
+        costs,
     )
+
+
+def _hourly_costs(draft: Draft, hourly: Hourly, notes: list[str]) -> Floats | None:
+    costs = draft.holding_cost_eur_per_mw
+    if costs is None:
+        return None
+    for step, _ in np.argwhere((costs.array < 0) | (costs.array > MAX_PRICE_EUR_PER_MW))[:1]:
+        raise Invalid(
+            f"{costs.place(step, 0)}: a holding cost of {costs.array[step, 0]:g} is not from 0 to "
+            f"{MAX_PRICE_EUR_PER_MW:,} €/MW."
+        )
+    means = mean_by_hour(draft.start_s, draft.end_s, costs.array[:, 0])
+    by_hour = np.full(len(hourly.epoch_hours), np.nan)
+    _, stored, given = np.intersect1d(hourly.epoch_hours, means.epoch_hours, return_indices=True)
+    by_hour[stored] = means.values[given]
+    if count := len(by_hour) - len(stored):
+        notes.append(f"Hours without a holding cost throughout take the DER's own: {count}.")
+    return by_hour
 
 
 def within_ratings(

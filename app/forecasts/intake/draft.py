@@ -37,3 +37,4 @@ class Draft:
     energy_mwh: Values | None
     reading: Reading
     quantile_levels: list[float] | None = None  # rising, one for each column of power
+    holding_cost_eur_per_mw: Values | None = None

@@ -29,7 +29,20 @@ _HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{0,2}) ?m(?![a-z/²2]|[ _]per|_s\b)", r
 
 def file_draft(file: File, series: SeriesName, der: Der, site: Site) -> Draft:
     table = read_table(file.content, file.options)
-    named = None if file.options.column is None else table.require(file.options.column)
+    costs = [column for column in table.columns if {"holding", "cost"} <= set(column.words)]
+    table.columns = [column for column in table.columns if column not in costs]
+    draft = _power_draft(table, series, der, site)
+    if not costs or series != "forecast":
+        return draft
+    cost = by_name.one_of(costs, "The holding cost")
+    rows = table.steps.rows
+    values = Values(table.values(cost, "EUR/MW")[:, None], lambda step, _: f"Row {rows[step].number}")
+    reading = replace(draft.reading, columns=[*draft.reading.columns, cost.name])
+    return replace(draft, holding_cost_eur_per_mw=values, reading=reading)
+
+
+def _power_draft(table: Table, series: SeriesName, der: Der, site: Site) -> Draft:
+    named = None if table.options.column is None else table.require(table.options.column)
     numeric = set(table.value_columns)
     columns = [c for c in table.columns if c in numeric or by_name.claims_values(c)]
     energy = [c for c in by_name.of_series(columns, series) if by_name.is_energy(c) and c != named]

@@ -44,15 +44,23 @@ def weather_draft(body: SeriesBody, weather: Weather, der: Der, site: Site) -> D
 
 def _draft(body: SeriesBody, form: Form, field: str, lists: _Lists) -> Draft:
     energy = {} if body.energy_mwh is None else {"energy_mwh": body.energy_mwh}
-    (first, steps), *others = [(name, len(values)) for name, values in {**lists, **energy}.items()]
+    costs = body.holding_cost_eur_per_mw if isinstance(body, ForecastBody) else None
+    cost = {} if costs is None else {"holding_cost_eur_per_mw": costs}
+    (first, steps), *others = [(name, len(values)) for name, values in {**lists, **energy, **cost}.items()]
     for name, length in others:
         if length != steps:
             raise Invalid(f"The lists are ragged: {name} has {length} values, and {first} has {steps}.", name)
     step_s = int(body.resolution.total_seconds())
     start_s = round(body.start.timestamp()) + step_s * np.arange(steps)
-    reading = Reading("json", "JSON", [field, *energy], "MW", "UTC")
+    reading = Reading("json", "JSON", [field, *energy, *cost], "MW", "UTC")
     return Draft(
-        start_s, start_s + step_s, form, _values(lists), _values(energy) if energy else None, reading
+        start_s,
+        start_s + step_s,
+        form,
+        _values(lists),
+        _values(energy) if energy else None,
+        reading,
+        holding_cost_eur_per_mw=_values(cost) if cost else None,
     )
 
 

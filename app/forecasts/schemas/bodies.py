@@ -64,6 +64,11 @@ class ForecastBody(SeriesBody):
         description="One list for each level from 0 to 1: the chance that the power is lower.",
     )
     weather: Weather | None = None
+    holding_cost_eur_per_mw: Series | None = Field(
+        default=None,
+        description="What it costs to hold 1 MW for an hour. An hour has the mean of its steps. "
+        "Where it is null or left out, the DER's own `holding_cost` holds.",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

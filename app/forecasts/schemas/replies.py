@@ -23,6 +23,12 @@ class HourValue(Reply):
     energy_mwh: _Energy
 
 
+class ForecastValue(HourValue):
+    holding_cost_eur_per_mw: float | None = Field(
+        default=None, description="What it costs to hold 1 MW for the hour, if a forecast gave it."
+    )
+
+
 class Receipt(Understood):
     """How a post was read."""
 
@@ -32,7 +38,7 @@ class Receipt(Understood):
     from_weather: bool = Field(description="Whether the power was worked out from weather.")
     clipped: int = Field(description="How many values lay just outside 0 to the rating, and were clipped.")
     hours_after_gate: int = Field(description="Forecast hours of a live pool that came too late for the bid.")
-    preview: list[HourValue] = Field(description=f"The first {PREVIEW_HOURS} hours as they are stored.")
+    preview: list[ForecastValue] = Field(description=f"The first {PREVIEW_HOURS} hours as they are stored.")
 
 
 class ActualHourOut(HourValue):
@@ -41,7 +47,7 @@ class ActualHourOut(HourValue):
     post_id: UUID
 
 
-class ForecastHourOut(HourValue):
+class ForecastHourOut(ForecastValue):
     form: Form | Literal["standing"]
     members_mw: list[float] | None
     quantiles_mw: dict[str, float] | None = Field(examples=[{"0.1": 6.2, "0.5": 8.0, "0.9": 9.4}])
