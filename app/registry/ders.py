@@ -6,33 +6,39 @@ from uuid import UUID
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
-from app.engine.choices import DEFAULT_TIME_CONSTANT_S
+from app.engine.choices import DEFAULT_TIME_CONSTANT_S, default_holding_cost, default_sides
 from app.platform.errors import Conflict, Forbidden, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
+from app.registry.der_places import MAX_PENDING_PER_OWNER, count_places
+from app.registry.der_review import REVIEWED
 from app.registry.models import Der, Membership, Pool
 from app.registry.pools import check_size, count_active_ders, get_pool, lock_pool
+from app.registry.schemas.ders import MAX_DERS_PER_POOL as MAX_DERS_PER_POOL
 from app.registry.schemas.ders import DerCreate, DerOut, DerStatus, DerUpdate
 
-MAX_DERS_PER_POOL = 2000
 _RATINGS = ("rated_power_mw", "energy_mwh")
-_MAY_BE_CLEARED = ("energy_mwh", "role")
+_MAY_BE_CLEARED = ("energy_mwh", "role", "meter_id")
 
 
 def register_der(session: Session, caller: Caller, body: DerCreate, now: datetime) -> Der:
     caller.require("owner", "aggregator")
     pool = lock_pool(session, get_pool(session, caller, body.pool_id))
-    registered = session.scalar(select(func.count()).where(Der.pool_id == pool.id, Der.status != "retired"))
-    if (registered or 0) >= MAX_DERS_PER_POOL:
-        raise Conflict(f"A pool takes at most {MAX_DERS_PER_POOL} DERs.")
+    owner_id = _owner_of_new_der(session, caller, body)
     fields = body.model_dump() | {
-        "owner_id": _owner_of_new_der(session, caller, body),
+        "owner_id": owner_id,
         "time_constant_s": body.time_constant_s or DEFAULT_TIME_CONSTANT_S[body.kind],
+        "holding_cost": default_holding_cost(body.kind) if body.holding_cost is None else body.holding_cost,
+        "sides": body.sides or list(default_sides(body.kind)),
     }
     der = Der(**fields, status="pending", created_at=now)
-    if pool.settings.auto_approve:
-        _activate(session, pool, der, now)
+    _check_meter_id_is_free(session, der, body.meter_id)
+    places = count_places(session, pool, owner_id)
+    if pool.settings.auto_approve and (caller.is_staff or places.open_to_owner(pool)):
+        _admit(session, pool, der, now)
+    elif places.pending_of_owner >= MAX_PENDING_PER_OWNER:
+        raise Conflict(f"An owner can have at most {MAX_PENDING_PER_OWNER} DERs that wait for approval.")
     session.add(der)
     session.flush()
     audit.record(session, caller, "der.register", der.id, now, **fields)
@@ -78,9 +84,19 @@ def active_ders(session: Session, pool_id: UUID) -> list[Der]:
 def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, now: datetime) -> Der:
     """An owner's change to what the DER can do needs a new approval, since others are paid on it too."""
     caller.require("owner", "aggregator")
-    pool, der = _lock_der(session, caller, der_id)
     given = body.model_dump(exclude_unset=True)
+    # A retired DER keeps its meter id for its last actuals, until the aggregator frees it for another.
+    frees_meter_id = caller.is_staff and given == {"meter_id": None}
+    pool, der = _lock_der(session, caller, der_id, even_if_retired=frees_meter_id)
     changes = {name: value for name, value in given.items() if value != getattr(der, name)}
+    needs_review = caller.role == "owner" and not pool.settings.auto_approve
+    if "meter_id" in changes:
+        if needs_review and der.approved_data is not None:
+            raise Forbidden(
+                "The meter id decides which readings this DER is paid on, so only the aggregator can "
+                "change it once the DER has been approved."
+            )
+        _check_meter_id_is_free(session, der, changes["meter_id"])
     if not changes.keys().isdisjoint(_RATINGS):
         former = {name: getattr(der, name) for name in _RATINGS} | {"until": now.isoformat()}
         der.former_ratings = [*der.former_ratings, former]
@@ -88,8 +104,10 @@ def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, 
         if value is None and name not in _MAY_BE_CLEARED:
             raise Invalid(f"{name} cannot be empty.", field=name)
         setattr(der, name, value)
-    if changes.keys() - {"name"} and caller.role == "owner" and not pool.settings.auto_approve:
+    if needs_review and not changes.keys().isdisjoint(REVIEWED):
         der.status, der.approved_at = "pending", None
+    elif der.approved_at is not None:
+        der.approved_data = der.reviewed_data
     audit.record(session, caller, "der.update", der.id, now, **changes)
     return der
 
@@ -104,12 +122,17 @@ def highest_ratings(der: Der, since: datetime) -> Der:
     return Der(kind=der.kind, **highest)
 
 
-def approve_der(session: Session, caller: Caller, der_id: UUID, now: datetime) -> Der:
+def approve_der(
+    session: Session, caller: Caller, der_id: UUID, now: datetime, revision: str | None = None
+) -> Der:
+    """`revision` is that of the DER as it was reviewed."""
     caller.require("aggregator")
     pool, der = _lock_der(session, caller, der_id)
+    if revision not in (None, der.revision):
+        raise Conflict(f"{der.name} has changed since you reviewed it. Review it again.")
     if der.status == "pending":
-        _activate(session, pool, der, now)
-        audit.record(session, caller, "der.approve", der.id, now)
+        _admit(session, pool, der, now)
+        audit.record(session, caller, "der.approve", der.id, now, **der.reviewed_data)
     return der
 
 
@@ -118,35 +141,55 @@ def set_paused(session: Session, caller: Caller, der_id: UUID, paused: bool, now
     pool, der = _lock_der(session, caller, der_id)
     if der.status == "pending":
         raise Conflict("This DER is not approved yet.")
+    held_by_aggregator = der.paused_by == "aggregator"
     if paused:
         der.status = "paused"
+        der.paused_by = "aggregator" if caller.is_staff or held_by_aggregator else "owner"
     elif der.status == "paused":
-        _activate(session, pool, der, now)
+        if held_by_aggregator and not caller.is_staff:
+            raise Forbidden("The aggregator paused this DER, so only the aggregator can resume it.")
+        check_size(pool.settings, count_active_ders(session, pool.id) + 1)
+        der.status, der.paused_by = "active", None
     audit.record(session, caller, "der.pause" if paused else "der.resume", der.id, now)
     return der
 
 
 def retire_der(session: Session, caller: Caller, der_id: UUID, now: datetime) -> Der:
     caller.require("owner", "aggregator")
-    if (der := get_der(session, caller, der_id)).status != "retired":
-        _lock_der(session, caller, der_id)
-        der.status = "retired"
+    _, der = _lock_der(session, caller, der_id, even_if_retired=True)
+    if der.status != "retired":
+        der.status, der.paused_by = "retired", None
+        if der.approved_data is None:
+            der.meter_id = None  # it was only a claim, and no day needs its actuals
         audit.record(session, caller, "der.retire", der.id, now)
     return der
 
 
-def _lock_der(session: Session, caller: Caller, der_id: UUID) -> tuple[Pool, Der]:
+def _lock_der(
+    session: Session, caller: Caller, der_id: UUID, *, even_if_retired: bool = False
+) -> tuple[Pool, Der]:
     der = get_der(session, caller, der_id)
     pool = lock_pool(session, session.get_one(Pool, der.pool_id))
     session.refresh(der)
-    if der.status == "retired":
+    if der.status == "retired" and not even_if_retired:
         raise Conflict("This DER is retired, and cannot be changed.")
     return pool, der
 
 
-def _activate(session: Session, pool: Pool, der: Der, now: datetime) -> None:
-    check_size(pool.settings, count_active_ders(session, pool.id) + 1)
-    der.status, der.approved_at = "active", der.approved_at or now
+def _admit(session: Session, pool: Pool, der: Der, now: datetime) -> None:
+    count_places(session, pool, der.owner_id).check_free(pool, to_take_part=not der.paused_by)
+    der.status = "paused" if der.paused_by else "active"
+    der.approved_at, der.approved_data = now, der.reviewed_data
+
+
+def _check_meter_id_is_free(session: Session, der: Der, meter_id: str | None) -> None:
+    """Whatever the case of its letters, which files do not keep. The pool must be locked."""
+    same = func.lower(Der.meter_id) == func.lower(meter_id)
+    if meter_id and session.scalar(select(Der.id).where(Der.pool_id == der.pool_id, Der.id != der.id, same)):
+        raise Conflict(
+            f"Another DER in this pool has the `meter_id` {meter_id}. If that is a mistake, or that DER is "
+            "retired, the aggregator can clear it there."
+        )
 
 
 def _owner_of_new_der(session: Session, caller: Caller, body: DerCreate) -> UUID:

@@ -3,13 +3,15 @@
 from datetime import datetime
 from uuid import UUID
 
-from sqlalchemy import CheckConstraint, ForeignKey, Text
+from sqlalchemy import CheckConstraint, ForeignKey, Text, UniqueConstraint
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Mapped, mapped_column
 
-from app.engine.choices import Kind, Role
+from app.engine.choices import HoldingCost, Kind, Role, Side
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, Serial
 from app.registry.access import KeyRole
-from app.registry.schemas.ders import DerStatus
+from app.registry.der_review import REVIEWED, revision_of, warnings_about
+from app.registry.schemas.ders import DerStatus, PausedBy
 from app.registry.schemas.pools import PoolMode, PoolSettings
 
 
@@ -63,6 +65,7 @@ class Membership(Base):
 
 class Der(Base):
     __tablename__ = "ders"
+    __table_args__ = (UniqueConstraint("pool_id", "meter_id"),)
 
     id: Mapped[Id]
     serial: Mapped[Serial]  # the order of registration, which is the order of the coalition bits
@@ -75,11 +78,28 @@ class Der(Base):
     time_constant_s: Mapped[float]
     firm_share: Mapped[float]
     role: Mapped[Role | None] = mapped_column(Text)
+    meter_id: Mapped[str | None]
+    holding_cost: Mapped[HoldingCost] = mapped_column(JSONB)
+    sides: Mapped[list[Side]] = mapped_column(JSONB)
     # `rated_power_mw` and `energy_mwh` as they were `until` each change. Days that were bid then keep them.
     former_ratings: Mapped[list[Json]] = mapped_column(server_default="[]")
     status: Mapped[DerStatus] = mapped_column(Text)
+    paused_by: Mapped[PausedBy | None] = mapped_column(Text)  # kept while it waits for a new approval
     created_at: Mapped[datetime]
     approved_at: Mapped[datetime | None]
+    approved_data: Mapped[Json | None]  # `reviewed_data` as it last stood approved
+
+    @property
+    def reviewed_data(self) -> Json:
+        return {name: getattr(self, name) for name in REVIEWED}
+
+    @property
+    def revision(self) -> str:
+        return revision_of(self.reviewed_data)
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings_about(self.kind, self.rated_power_mw, self.energy_mwh, self.time_constant_s)
 
 
 class ApiKey(Base):

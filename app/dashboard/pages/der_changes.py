@@ -57,7 +57,7 @@ def settings_page(visit: SignedIn, der_id: UUID) -> Response:
 def save_settings(visit: SignedIn, form: Submitted, der_id: UUID) -> Response:
     der = _to_change(visit, der_id)
     with form.attempt(visit.session):
-        emptied = {name: None for name in DerUpdate.model_fields if name not in form.given()}
+        emptied = {name: None for name in DerUpdate.model_fields if form.values.get(name, "-").strip() == ""}
         ders.update_der(visit.session, visit.caller, der.id, form.parse(DerUpdate, **emptied), visit.now)
         return visit.done("The changes are saved.", url("ders", der.id))
     return _show_settings(visit, der, {"der": form})

@@ -7,7 +7,7 @@ from app.platform.schemas import Name
 from app.platform.web import Db, Now, make_router
 from app.registry import ders
 from app.registry.auth import Who
-from app.registry.schemas.ders import DerCreate, DerOut, DerStatus, DerUpdate
+from app.registry.schemas.ders import Approval, DerCreate, DerOut, DerStatus, DerUpdate
 
 router = make_router("DERs")
 
@@ -40,14 +40,20 @@ def get_der(der_id: UUID, session: Db, caller: Who) -> DerOut:
 
 @router.patch("/ders/{der_id}")
 def update_der(der_id: UUID, body: DerUpdate, session: Db, caller: Who, now: Now) -> DerOut:
-    """Its owner or the aggregator. An owner's change to more than the name needs a new approval."""
+    """Its owner or the aggregator. An owner's change to the technical data needs a new approval.
+
+    Once a DER has been approved, only the aggregator changes its `meter_id`. With `auto_approve`, neither
+    rule applies.
+    """
     return DerOut.model_validate(ders.update_der(session, caller, der_id, body, now))
 
 
 @router.post("/ders/{der_id}/approve")
-def approve_der(der_id: UUID, session: Db, caller: Who, now: Now) -> DerOut:
-    """Aggregator only. The DER takes part from the next bid on."""
-    return DerOut.model_validate(ders.approve_der(session, caller, der_id, now))
+def approve_der(der_id: UUID, session: Db, caller: Who, now: Now, body: Approval | None = None) -> DerOut:
+    """Aggregator only. The DER takes part from the next bid on, unless it is paused."""
+    return DerOut.model_validate(
+        ders.approve_der(session, caller, der_id, now, body.revision if body else None)
+    )
 
 
 @router.post("/ders/{der_id}/pause")
@@ -58,7 +64,7 @@ def pause_der(der_id: UUID, session: Db, caller: Who, now: Now) -> DerOut:
 
 @router.post("/ders/{der_id}/resume")
 def resume_der(der_id: UUID, session: Db, caller: Who, now: Now) -> DerOut:
-    """Its owner or the aggregator. A paused DER takes part again."""
+    """Its owner or the aggregator, but an owner cannot lift the aggregator's pause. It takes part again."""
     return DerOut.model_validate(ders.set_paused(session, caller, der_id, False, now))
 
 

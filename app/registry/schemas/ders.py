@@ -4,12 +4,28 @@ from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
-from app.engine.choices import Kind, Role
+from app.engine.choices import MAX_PRICE_EUR_PER_MW, SIDES, Kind, Role, Side
 from app.platform.schemas import NOT_BOOLEAN, Body, Name, Reply, example
 
 DerStatus = Literal["pending", "active", "paused", "retired"]
+PausedBy = Literal["owner", "aggregator"]
+
+MAX_DERS_PER_POOL = 2000
+
+
+def _one_fault(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """In place of one fault for each branch of the union."""
+    try:
+        return validate(value)
+    except ValueError:
+        raise ValueError(f'give a number of €/MW from 0 to {MAX_PRICE_EUR_PER_MW:,}, or "spot"') from None
+
+
+def _in_order(sides: list[Side]) -> list[Side]:
+    return [side for side in SIDES if side in sides]
+
 
 RatedPower = Annotated[
     float, Field(ge=1e-6, le=100_000, description="Rated power, in MW.", examples=[21.6]), NOT_BOOLEAN
@@ -23,9 +39,51 @@ TimeConstant = Annotated[
 FirmShare = Annotated[
     float, Field(ge=0, le=1, description="The part of its available power that may be sold."), NOT_BOOLEAN
 ]
+MeterId = Annotated[
+    Name, Field(description="What meter files call it. Unique in its pool.", examples=["643000000000000017"])
+]
+HoldingCost = Annotated[
+    Annotated[float, Field(ge=0, le=MAX_PRICE_EUR_PER_MW), NOT_BOOLEAN] | Literal["spot"],
+    WrapValidator(_one_fault),
+    Field(
+        description="What it costs the owner to hold 1 MW for an hour, in €/MW, "
+        "or `spot` for the energy sales that it gives up.",
+        json_schema_extra={"x-unit": "EUR/MW"},
+    ),
+]
+Sides = Annotated[
+    list[Side],
+    Field(min_length=1, max_length=2, description="The directions of reserve that its owner allows."),
+    AfterValidator(_in_order),
+]
+Revision = Annotated[
+    str,
+    Field(
+        pattern="^[0-9a-f]{16}$",
+        description="Names the DER's technical data and meter id. It changes when they do.",
+        examples=["9f86d081884c7d65"],
+    ),
+]
 
 
-class DerCreate(Body):
+class DerFields(Body):
+    name: Name = Field(examples=["North ridge wind"])
+    kind: Kind
+    rated_power_mw: RatedPower
+    energy_mwh: Energy | None = None
+    time_constant_s: TimeConstant | None = Field(default=None, description="A default by kind unless given.")
+    firm_share: FirmShare = 1.0
+    role: Role | None = Field(default=None, description="Follows from stored energy and speed unless given.")
+    meter_id: MeterId | None = None
+    holding_cost: HoldingCost | None = Field(
+        default=None, description="Unless given, `spot` for wind and PV, and 0 for the other kinds."
+    )
+    sides: Sides | None = Field(
+        default=None, description="Unless given, upward for `load` and `other`, and both for the other kinds."
+    )
+
+
+class DerCreate(DerFields):
     model_config = example(
         pool_id="3fa85f64-5717-4562-b3fc-2c963f66afa6",
         name="North ridge wind",
@@ -34,13 +92,6 @@ class DerCreate(Body):
     )
 
     pool_id: UUID
-    name: Name = Field(examples=["North ridge wind"])
-    kind: Kind
-    rated_power_mw: RatedPower
-    energy_mwh: Energy | None = None
-    time_constant_s: TimeConstant | None = Field(default=None, description="A default by kind unless given.")
-    firm_share: FirmShare = 1.0
-    role: Role | None = Field(default=None, description="Follows from stored energy and speed unless given.")
     owner_id: UUID | None = Field(default=None, description="For the aggregator, who registers for an owner.")
 
 
@@ -55,6 +106,17 @@ class DerUpdate(Body):
     time_constant_s: TimeConstant | None = None
     firm_share: FirmShare | None = None
     role: Role | None = None
+    meter_id: MeterId | None = None
+    holding_cost: HoldingCost | None = None
+    sides: Sides | None = None
+
+
+class Approval(Body):
+    model_config = example(revision="9f86d081884c7d65")
+
+    revision: Revision | None = Field(
+        default=None, description="As you reviewed it. A DER that has changed since is refused."
+    )
 
 
 class DerOut(Reply):
@@ -68,6 +130,14 @@ class DerOut(Reply):
     time_constant_s: TimeConstant
     firm_share: FirmShare
     role: Role | None
+    meter_id: str | None = Field(description="What meter files call it.")
+    holding_cost: HoldingCost
+    sides: Sides
     status: DerStatus = Field(description="Only an `active` DER takes part in new bids.")
+    paused_by: PausedBy | None = Field(
+        description="A pause outlasts changes and approvals. Only the aggregator can lift its own."
+    )
+    revision: Revision
+    warnings: list[str] = Field(description="What looks unlikely in its data, and deserves a check.")
     created_at: datetime
     approved_at: datetime | None
