@@ -10,6 +10,9 @@ from app.platform.schemas import Body, Reply
 
 AlertKind = Literal[
     "forecasts_missing",
+    "spot_missing",
+    "der_left_out",
+    "bid_at_risk",
     "document_rejected",
     "document_unacknowledged",
     "document_set_aside",

@@ -9,6 +9,7 @@ import app.control.models
 import app.delivery.models
 import app.forecasts.models
 import app.market.models
+import app.registry.day_models
 import app.registry.models
 import app.registry.session_models
 import app.settlement.models

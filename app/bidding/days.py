@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
-from app.bidding.models import PoolDay
+from app.registry.day_models import PoolDay
 
 
 def find_day(session: Session, pool_id: UUID, day: date) -> PoolDay | None:

@@ -9,13 +9,14 @@ from sqlalchemy.orm import Session
 
 from app import __version__
 from app.bidding.frozen import FrozenDer, FrozenPool
-from app.bidding.models import BidHour, BidRun, PoolDay
+from app.bidding.models import BidHour, BidRun
 from app.bidding.prices import expected_prices
 from app.bidding.runs import current_run
 from app.bidding.stored import fingerprint, pack
 from app.fingrid.calendar import BIDDING_OPENS, day_hours, day_start, gate
 from app.forecasts.day_inputs import day_scenarios
 from app.platform.errors import Conflict, NotReady
+from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
 from app.registry.models import Der, Pool
 

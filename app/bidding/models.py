@@ -1,6 +1,6 @@
-"""Prices, a pool's days, and each run of the bid job with its frozen inputs."""
+"""Prices, and each run of the bid job with its frozen inputs."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Literal
 from uuid import UUID
 
@@ -9,10 +9,10 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, SerialKey
+from app.registry.day_models import PoolDay as PoolDay
 
 PriceKind = Literal["clearing", "expected"]
-PriceSource = Literal["staff", "result", "simulated", "open_data"]
-DayState = Literal["open", "bid", "withdrawn", "missed", "settled"]
+PriceSource = Literal["staff", "result", "simulated", "open_data", "entsoe"]
 
 
 class Price(Base):
@@ -30,20 +30,6 @@ class Price(Base):
     source: Mapped[PriceSource] = mapped_column(Text)
     key_id: Mapped[UUID | None] = mapped_column(ForeignKey("api_keys.id"))
     recorded_at: Mapped[datetime]
-
-
-class PoolDay(Base):
-    """A delivery day of a pool. Whoever changes the day locks this row."""
-
-    __tablename__ = "pool_days"
-    __table_args__ = (UniqueConstraint("pool_id", "day"),)
-
-    id: Mapped[Id]
-    pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"))
-    day: Mapped[date]
-    state: Mapped[DayState] = mapped_column(Text)
-    run_number: Mapped[int | None]  # the run whose bids were submitted last; once settled, the one settled
-    updated_at: Mapped[datetime]
 
 
 class BidRun(Base):

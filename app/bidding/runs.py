@@ -9,12 +9,13 @@ from sqlalchemy.orm import Session
 
 from app.bidding.days import find_day
 from app.bidding.frozen import FrozenPool
-from app.bidding.models import BidHour, BidRun, PlannedHour, PoolDay
+from app.bidding.models import BidHour, BidRun, PlannedHour
 from app.bidding.stored import dvpp_from_json, unpack_availability
 from app.engine.hour import Dvpp, Hour
 from app.engine.market import Market
 from app.platform.errors import NotFound
 from app.registry.access import Caller
+from app.registry.day_models import PoolDay
 from app.registry.pools import get_pool
 
 

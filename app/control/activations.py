@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.bidding.models import BidHour, BidRun, PoolDay
+from app.bidding.models import BidHour, BidRun
 from app.bidding.runs import HourPlan
 from app.bidding.stored import pack, unpack
 from app.control.models import Activation
@@ -24,6 +24,7 @@ from app.platform.errors import Conflict, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
+from app.registry.day_models import PoolDay
 from app.registry.pools import get_pool
 
 # A response this many times the members' rating is in the wrong unit, and would pass any bid.

@@ -5,7 +5,6 @@ from datetime import date
 
 from sqlalchemy import exists, select
 
-from app.bidding.models import PoolDay
 from app.bidding.prices import prices_in_effect
 from app.dashboard.formats import long_day
 from app.dashboard.urls import url
@@ -14,6 +13,7 @@ from app.fingrid.calendar import DAY, day_end, day_of, day_start
 from app.forecasts.day_inputs import day_actuals
 from app.forecasts.models import Post
 from app.forecasts.standing import standing_of
+from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
 from app.registry.models import Membership, Pool
 

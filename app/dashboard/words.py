@@ -55,6 +55,9 @@ class Advice(NamedTuple):
 
 ALERT: dict[AlertKind, Advice] = {
     "forecasts_missing": Advice("Forecasts are missing", "Ask the owners, or upload them before the gate."),
+    "spot_missing": Advice("Spot prices are missing", "Upload them, and bid again before the gate."),
+    "der_left_out": Advice("A DER was left out of the bid", "Check its rating and the unit of its forecast."),
+    "bid_at_risk": Advice("A bid may not be deliverable", "Ask the owners what they can still hold."),
     "document_rejected": Advice("A bid was rejected", "Mend the cause, and bid again before the gate."),
     "document_unacknowledged": Advice(
         "A bid has no answer", "Check the gateway. If Fingrid shows the bid, record its answer on the day."

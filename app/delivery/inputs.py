@@ -10,7 +10,6 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
-from app.bidding.models import PoolDay
 from app.bidding.prices import day_prices
 from app.bidding.runs import HourPlan, PlannedRun, load_plan
 from app.bidding.stored import fingerprint, pack
@@ -20,6 +19,7 @@ from app.fingrid.calendar import HOUR
 from app.forecasts.day_inputs import day_actuals
 from app.market.obligation import obligation
 from app.platform.errors import NotReady
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 
 _NAMED_AT_MOST = 20

@@ -58,7 +58,7 @@ def read_bid_document(content: bytes) -> BidDocument:
     root = markup.parse(content)
     if (root.namespace, root.name) != (NAMESPACE, ROOT):
         raise DocumentError(f"The document is not a {ROOT} of version 7.4.")
-    by_process = {product.process: name for name, product in CODES.items()}
+    by_process = {product.process: name for name, product in reversed(list(CODES.items()))}
     root.expect("process.processType", *by_process)
     root.expect("revisionNumber", "1")
     root.expect("type", "A24")
@@ -89,7 +89,7 @@ def _series_fields(product: ProductCodes) -> dict[str, str]:
         "price_Measurement_Unit.name": "MAW",
         "divisible": "A01" if product.divisible else "A02",
         "blockBid": "A02" if product.divisible else None,
-        "flowDirection.direction": codes.DIRECTION_UP,
+        "flowDirection.direction": product.direction,
         "marketAgreement.type": "A13",
         "standard_MarketProduct.marketProductType": product.product_type,
     }

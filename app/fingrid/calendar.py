@@ -10,8 +10,8 @@ HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 BIDDING_OPENS = timedelta(days=30)
 
-_GATE_TIMES = {"ffr": time(18, 0), "fcr_d_up": time(18, 30)}
-_RESULT_TIMES = {"ffr": time(22, 0), "fcr_d_up": time(22, 45)}
+_GATE_TIMES = {"ffr": time(18, 0), "fcr_d_up": time(18, 30), "fcr_d_down": time(18, 30)}
+_RESULT_TIMES = {"ffr": time(22, 0), "fcr_d_up": time(22, 45), "fcr_d_down": time(22, 45)}
 
 
 def day_start(day: date) -> datetime:

@@ -1,7 +1,7 @@
 """Fingrid's codes and limits. Source: github.com/Fingrid/reservimarkkinat, April 2026."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 FINGRID_EIC = "10X1001A1001A264"
@@ -11,7 +11,6 @@ EIC_SCHEME = "A01"
 ROLE_PROVIDER = "A46"
 ROLE_SYSTEM_OPERATOR = "A04"
 ROLE_ALLOCATOR = "A34"
-DIRECTION_UP = "A01"
 
 LOT_MW = Decimal("0.1")
 PRICE_STEP_EUR = Decimal("0.01")
@@ -22,6 +21,7 @@ class ProductCodes:
     process: str
     auction: str
     business_type: str
+    direction: str
     divisible: bool
     product_type: str | None
     min_bid_mw: Decimal
@@ -34,11 +34,28 @@ class ProductCodes:
     price_dataset: int
 
 
+_FCR_D_UP = ProductCodes(
+    process="A52",
+    auction="FCR",
+    business_type="C27",
+    direction="A01",
+    divisible=True,
+    product_type="Z02",
+    min_bid_mw=Decimal(1),
+    max_bid_mw=Decimal(10),
+    result_process="A28",
+    result_roles=("A11", "A12"),
+    hourly_business_type="Z06",
+    edx_service="FI-FCR",
+    edx_bid_type="FI-FCR-BID-CIM",
+    price_dataset=318,
+)
 CODES: Mapping[str, ProductCodes] = {
     "ffr": ProductCodes(
         process="Z14",
         auction="FFR",
         business_type="Z85",
+        direction="A01",
         divisible=False,
         product_type=None,
         min_bid_mw=LOT_MW,  # Fingrid's portal gives no limits for FFR, so each pool sets its own
@@ -50,21 +67,8 @@ CODES: Mapping[str, ProductCodes] = {
         edx_bid_type="FG-FFR-BID",
         price_dataset=277,
     ),
-    "fcr_d_up": ProductCodes(
-        process="A52",
-        auction="FCR",
-        business_type="C27",
-        divisible=True,
-        product_type="Z02",
-        min_bid_mw=Decimal(1),
-        max_bid_mw=Decimal(10),
-        result_process="A28",
-        result_roles=("A11", "A12"),
-        hourly_business_type="Z06",
-        edx_service="FI-FCR",
-        edx_bid_type="FI-FCR-BID-CIM",
-        price_dataset=318,
-    ),
+    "fcr_d_up": _FCR_D_UP,
+    "fcr_d_down": replace(_FCR_D_UP, direction="A02", price_dataset=283),
 }
 
 

@@ -46,7 +46,7 @@ def write_hourly_result(result: Result) -> bytes:
         MeasureUnitQuantity="MAW",
         Currency="EUR",
         MeasureUnitPrice="MAW",
-        Direction=codes.DIRECTION_UP,
+        Direction=product.direction,
     )
     period = add(series, "Period")
     _add_values(period, TimeInterval=interval, Resolution="PT1H")
@@ -92,7 +92,7 @@ def _write_award(series: Element, result: Result, award: Award, bid: Bid) -> Non
     add(series, "quantity_Measurement_Unit.name", "MAW")
     add(series, "currency_Unit.name", "EUR")
     add(series, "price_Measurement_Unit.name", "MAW")
-    add(series, "flowDirection.direction", codes.DIRECTION_UP)
+    add(series, "flowDirection.direction", product.direction)
     period = add(series, "Period")
     markup.add_interval(period, "timeInterval", award.start, award.start + calendar.HOUR)
     add(period, "resolution", "PT60M")

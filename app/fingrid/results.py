@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-from app.fingrid import calendar, codes
+from app.fingrid import calendar
 from app.fingrid.bid_document import Bid
 from app.fingrid.codes import CODES, ProductCodes
 from app.fingrid.errors import DocumentError
@@ -146,7 +146,11 @@ def _our_series(
     series: list[Node], type_field: str, direction_field: str, business_type: Callable[[ProductCodes], str]
 ) -> tuple[str, list[Node]]:
     """An FCR result may also hold FCR-N and FCR-D down, which we do not sell."""
-    products = {(business_type(known), codes.DIRECTION_UP): name for name, known in CODES.items()}
+    products = {
+        (business_type(known), known.direction): name
+        for name, known in CODES.items()
+        if known.direction == "A01"
+    }
     found: dict[str, list[Node]] = {}
     for one in series:
         if product := products.get((one.text(type_field), one.text(direction_field))):

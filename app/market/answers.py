@@ -5,12 +5,13 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from app.alerts.service import raise_alert, resolve_alerts
-from app.bidding.models import BidRun, PoolDay
+from app.bidding.models import BidRun
 from app.bidding.runs import load_plan
 from app.market.books import Book, load_books
 from app.market.models import MarketDocument
 from app.market.outbox import queue_bids, route_after
 from app.market.standing import follow_answers
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 
 

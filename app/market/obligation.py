@@ -6,13 +6,14 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from app.bidding.models import BidRun, PoolDay
+from app.bidding.models import BidRun
 from app.bidding.runs import HourPlan, current_run, load_plan
 from app.engine.prices import default_accepted_share
 from app.fingrid import calendar
 from app.market.books import Book, load_books
 from app.market.standing import awaits_answer, standing_plan
 from app.platform.errors import NotReady
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.registry.schemas.pools import PoolSettings
 

@@ -6,10 +6,11 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
-from app.bidding.models import BidRun, PoolDay
+from app.bidding.models import BidRun
 from app.bidding.runs import PlannedRun, load_plan
 from app.market.books import Book
 from app.market.models import MarketDocument
+from app.registry.day_models import PoolDay
 
 
 def standing_plan(session: Session, books: Collection[Book]) -> PlannedRun | None:

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.alerts.service import resolve_alerts
 from app.bidding.days import lock_day
-from app.bidding.models import BidRun, PoolDay
+from app.bidding.models import BidRun
 from app.bidding.runs import load_plan
 from app.engine.products import PRODUCTS
 from app.fingrid import calendar
@@ -22,6 +22,7 @@ from app.platform.database import lock
 from app.platform.errors import Conflict
 from app.registry import audit
 from app.registry.access import Caller
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.registry.pools import get_pool
 

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
-from app.bidding.models import PoolDay
 from app.fingrid import calendar
 from app.market.books import Book, load_books
 from app.market.standing import follow_answers
+from app.registry.day_models import PoolDay
 
 ACKNOWLEDGEMENT_PATIENCE = timedelta(minutes=10)
 RESULT_PATIENCE = timedelta(hours=2)

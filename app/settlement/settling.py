@@ -8,12 +8,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app import __version__
-from app.bidding.models import PoolDay
 from app.bidding.stored import outcome_from_json
 from app.delivery.evaluation import delivery_results
 from app.delivery.inputs import DayInputs, HourInputs
 from app.delivery.models import ActualHour, EvaluatedHour
 from app.engine.money import hour_cents
+from app.registry.day_models import PoolDay
 from app.settlement.ledger import book
 from app.settlement.models import Settlement, SettlementHour
 from app.settlement.reading import latest_settlement

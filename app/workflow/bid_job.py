@@ -7,11 +7,12 @@ from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
 from app.bidding.freezing import check_gate, freeze_run
-from app.bidding.models import BidHour, BidRun, PoolDay
+from app.bidding.models import BidHour, BidRun
 from app.bidding.steps import FORECAST, PLAN
 from app.forecasts import weather_feed
 from app.market.submission import submit
 from app.platform.errors import Conflict
+from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
 from app.registry.models import Pool
 from app.workflow.models import Job

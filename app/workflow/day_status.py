@@ -7,7 +7,6 @@ from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
 from app.bidding.days import find_day
-from app.bidding.models import PoolDay
 from app.bidding.runs import PlannedRun, current_run, load_plan
 from app.delivery.inputs import gather_inputs
 from app.fingrid.calendar import day_end, day_hours, gate
@@ -17,6 +16,7 @@ from app.platform.errors import Conflict
 from app.platform.paging import Page, PageRequest, paginate
 from app.platform.schemas import euros
 from app.registry.access import Caller
+from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
 from app.registry.models import Pool
 from app.registry.pools import count_active_ders, get_pool

@@ -6,12 +6,12 @@ from sqlalchemy.orm import Session
 
 from app.alerts.schemas import AlertKind
 from app.alerts.service import set_alert
-from app.bidding.models import PoolDay
 from app.bidding.steps import FORECAST
 from app.delivery.evaluation import EVALUATE
 from app.delivery.inputs import describe_spans, freeze_inputs, gather_inputs
 from app.fingrid.calendar import day_end
 from app.platform.errors import Conflict, NotReady
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.settlement.models import Settlement
 from app.settlement.reading import load_hours

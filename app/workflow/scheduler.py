@@ -14,12 +14,12 @@ from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
 from app.bidding.days import lock_day
-from app.bidding.models import PoolDay
 from app.market.exchange import exchange_with_folder
 from app.platform import clock
 from app.platform.database import transaction
 from app.platform.logs import log_context
 from app.platform.queue import OUTAGES, queue
+from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.workflow.scheduler_bidding import close_unbid_day, days_left_unbid, days_near_gate, prepare_day
 from app.workflow.scheduler_settling import days_to_follow, follow_day

@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
-from app.bidding.models import BidHour, BidRun, PoolDay
+from app.bidding.models import BidHour, BidRun
 from app.fingrid import calendar
 from app.fingrid.calendar import DAY
 from app.forecasts.day_inputs import hours_without_forecast
@@ -16,7 +16,9 @@ from app.forecasts.sites import sites_of
 from app.market.books import withdrawal_asked
 from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
+from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
+from app.registry.late_changes import last_renewal
 from app.registry.models import Der, Pool
 from app.registry.pools import count_active_ders
 from app.workflow.jobs import start_job
@@ -25,7 +27,6 @@ from app.workflow.schemas import BidOptions
 
 FORECAST_WARNING = timedelta(hours=2)  # before the bid
 FIRST_RETRY = timedelta(minutes=1)  # doubles with each job, so a day has a dozen at most
-TIME_FOR_AN_ANSWER = timedelta(minutes=5)
 RECENT = 31 * DAY
 _NAMED_AT_MOST = 10
 
@@ -97,7 +98,7 @@ def _bid_due(
         return False
     if last.submitted_at is None:
         return True
-    in_time = now < _gate(pool, pool_day.day) - TIME_FOR_AN_ANSWER
+    in_time = now < last_renewal(pool, pool_day.day)
     return in_time and _gap_was_filled(session, session.get_one(BidRun, last.run_id), ders, missing)
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.alerts.schemas import AlertKind
 from app.alerts.service import resolve_alerts, set_alert
-from app.bidding.models import PoolDay, Price
+from app.bidding.models import Price
 from app.delivery.inputs import gather_inputs
 from app.fingrid import calendar
 from app.forecasts.models import PostedActual
@@ -17,6 +17,7 @@ from app.market.models import MarketDocument, OutboxEntry
 from app.market.watch import watch_day
 from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
+from app.registry.day_models import PoolDay
 from app.registry.models import Der, Pool
 from app.workflow.evaluation_job import evaluation_due
 from app.workflow.jobs import start_job

@@ -5,8 +5,8 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.bidding.models import DayState
 from app.platform.schemas import Body, Money, Note, Reply
+from app.registry.day_models import DayState
 from app.workflow.models import JobKind, JobStatus
 
 
