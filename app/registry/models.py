@@ -37,7 +37,16 @@ class Owner(Base):
     id: Mapped[Id]
     serial: Mapped[Serial]
     name: Mapped[str]
+    email: Mapped[str | None]
+    business_id: Mapped[str | None]
+    iban: Mapped[str | None]
+    iban_changed_at: Mapped[datetime | None]
+    iban_changed_by: Mapped[str | None]
     created_at: Mapped[datetime]
+
+    @property
+    def iban_ending(self) -> str | None:
+        return self.iban and self.iban[-4:]
 
 
 class Invite(Base):

@@ -1,18 +1,20 @@
 """Invitations, and the owners who accept them."""
 
 from datetime import datetime, timedelta
+from functools import partial
 from uuid import UUID
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from app.platform.database import lock
-from app.platform.errors import Forbidden, NotFound
+from app.platform.errors import Forbidden, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
 from app.registry.keys import create_key, hash_secret, new_secret
 from app.registry.models import Invite, Membership, Owner, Pool
+from app.registry.owner_details import change_details, present_owner
 from app.registry.pools import get_pool
 from app.registry.schemas.keys import KeyCreate
 from app.registry.schemas.owners import (
@@ -21,7 +23,9 @@ from app.registry.schemas.owners import (
     InviteOut,
     OwnerCreate,
     OwnerCreated,
+    OwnerDetails,
     OwnerOut,
+    OwnerUpdate,
 )
 
 
@@ -82,8 +86,9 @@ def create_owner(session: Session, body: OwnerCreate, now: datetime) -> OwnerCre
     session.flush()
     caller = Caller("owner", owner.name, owner_id=owner.id)
     pool = join_pool(session, caller, body.invite_code, now)
+    change_details(session, caller, owner, body.model_dump(include={*OwnerDetails.model_fields}), now)
     key = create_key(session, caller, KeyCreate(name=owner.name, role="owner"), now)
-    return OwnerCreated(id=owner.id, name=owner.name, created_at=now, pool_id=pool.id, api_key=key.api_key)
+    return OwnerCreated(**present_owner(caller, owner).model_dump(), pool_id=pool.id, api_key=key.api_key)
 
 
 def join_pool(session: Session, caller: Caller, code: str, now: datetime) -> Pool:
@@ -106,13 +111,24 @@ def get_owner(session: Session, caller: Caller, owner_id: UUID) -> Owner:
     return owner
 
 
+def update_owner(session: Session, caller: Caller, owner_id: UUID, body: OwnerUpdate, now: datetime) -> Owner:
+    caller.require("aggregator", "owner")
+    owner = get_owner(session, caller, owner_id)
+    session.refresh(owner, with_for_update={"key_share": True})
+    wanted = body.model_dump(exclude_unset=True)
+    if wanted.get("name", owner.name) is None:
+        raise Invalid("An owner needs a name.", field="name")
+    change_details(session, caller, owner, wanted, now)
+    return owner
+
+
 def list_owners(
     session: Session, caller: Caller, page: PageRequest, pool_id: UUID | None = None
 ) -> Page[OwnerOut]:
     query = _visible_owners(caller)
     if pool_id is not None:
         query = query.join(Membership).where(Membership.pool_id == pool_id)
-    return paginate(session, query, [Owner.serial], page, OwnerOut.model_validate)
+    return paginate(session, query, [Owner.serial], page, partial(present_owner, caller))
 
 
 def _visible_owners(caller: Caller) -> Select[Owner]:

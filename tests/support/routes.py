@@ -59,6 +59,7 @@ ENTRIES = {
     "create_owner": Entry(NO_KEY, "POST /v1/owners", {"name": "New", "invite_code": "{invite_code}"}),
     "list_owners": Entry(ALL, "GET /v1/owners"),
     "get_owner": Entry(ALL, "GET /v1/owners/{owner_id}"),
+    "update_owner": Entry(OWNER, "PATCH /v1/owners/{owner_id}", {"iban": "FI21 1234 5600 0007 85"}),
     "join_pool": Entry({"owner"}, "POST /v1/memberships", {"invite_code": "{invite_code}"}),
     "register_der": Entry(OWNER, "POST /v1/ders", NEW_DER),
     "list_ders": Entry(ALL, "GET /v1/ders?owner_id={owner_id}"),

@@ -16,7 +16,7 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
     ("aggregator", "viewer"): "list_audit_log",
     ("aggregator", "owner"): """
         register_der update_der pause_der resume_der retire_der post_forecast set_standing_availability
-        withdraw_standing_availability set_site create_key
+        withdraw_standing_availability set_site create_key update_owner
     """,
     ("owner",): "join_pool open_dispute",
     STAFF: """

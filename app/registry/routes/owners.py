@@ -9,6 +9,7 @@ from app.platform.web import Db, Now, make_router
 from app.registry import owners
 from app.registry.attempts import limit_failures
 from app.registry.auth import Who
+from app.registry.owner_details import present_owner
 from app.registry.pools import present_pool
 from app.registry.schemas.owners import (
     InviteCreate,
@@ -18,6 +19,7 @@ from app.registry.schemas.owners import (
     OwnerCreate,
     OwnerCreated,
     OwnerOut,
+    OwnerUpdate,
 )
 from app.registry.schemas.pools import PoolOut
 
@@ -60,7 +62,13 @@ def list_owners(session: Db, caller: Who, page: Paging, pool_id: UUID | None = N
 @router.get("/owners/{owner_id}")
 def get_owner(owner_id: UUID, session: Db, caller: Who) -> OwnerOut:
     """For staff, and for that owner."""
-    return OwnerOut.model_validate(owners.get_owner(session, caller, owner_id))
+    return present_owner(caller, owners.get_owner(session, caller, owner_id))
+
+
+@router.patch("/owners/{owner_id}")
+def update_owner(owner_id: UUID, body: OwnerUpdate, session: Db, caller: Who, now: Now) -> OwnerOut:
+    """For the aggregator, and for that owner. A changed IBAN is flagged at the next payout."""
+    return present_owner(caller, owners.update_owner(session, caller, owner_id, body, now))
 
 
 @router.post("/memberships", status_code=201)

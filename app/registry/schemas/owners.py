@@ -6,7 +6,9 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.platform.schemas import Body, Name, Reply
+from app.mail.addresses import Email
+from app.platform.schemas import Body, Name, Reply, example
+from app.registry.schemas.identifiers import BusinessId, Iban
 
 InviteCode = Annotated[
     str, Field(min_length=1, max_length=200, description="From the aggregator.", examples=["inv_5c0e…"])
@@ -32,7 +34,23 @@ class InviteCreated(InviteOut):
     code: str = Field(description="Shown only now.")
 
 
-class OwnerCreate(Body):
+class OwnerDetails(Body):
+    email: Email | None = None
+    business_id: BusinessId | None = None
+    iban: Iban | None = None
+
+
+class OwnerUpdate(OwnerDetails):
+    """Only the fields that are given change. Null removes a detail, but not the name."""
+
+    model_config = example(business_id="1234567-1", iban="FI21 1234 5600 0007 85")
+
+    name: Name | None = None
+
+
+class OwnerCreate(OwnerDetails):
+    model_config = example(name="North Ridge Wind Ltd", invite_code="inv_5c0e…")
+
     name: Name = Field(examples=["North Ridge Wind Ltd"])
     invite_code: InviteCode
 
@@ -44,6 +62,12 @@ class MembershipCreate(Body):
 class OwnerOut(Reply):
     id: UUID
     name: str
+    email: str | None
+    business_id: str | None
+    iban: str | None = Field(description="Shown only to the aggregator and to the owner itself.")
+    iban_ending: str | None = Field(description="Its last four characters.")
+    iban_changed_at: datetime | None = Field(description="When it was last set, changed or removed.")
+    iban_changed_by: str | None
     created_at: datetime
 
 

@@ -1,0 +1,1 @@
+"""E-mail: addresses, single-use links, and the outbox that is sent over SMTP."""
