@@ -17,10 +17,11 @@ from app.platform.settings import get_settings
 
 log = logging.getLogger(__name__)
 
-# A worker serves both, one numeric task at a time, so that a long game never delays a tick or a document.
+# A worker serves all of these side by side, so a long game never delays a live bid, a tick or a document.
+URGENT_QUEUE = "urgent"
 NUMERIC_QUEUE = "numeric"
 DEFAULT_QUEUE = "default"
-CONCURRENCY = {NUMERIC_QUEUE: 1, DEFAULT_QUEUE: 2}
+CONCURRENCY = {URGENT_QUEUE: 1, NUMERIC_QUEUE: 1, DEFAULT_QUEUE: 2}
 
 OUTAGES = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
 RETRY_ON_OUTAGE = procrastinate.RetryStrategy(wait=1, linear_wait=2, retry_exceptions=OUTAGES)
@@ -49,6 +50,7 @@ def defer(
     session: Session,
     task: Task[Any, Any, Any],
     *,
+    queue_name: str | None = None,
     queueing_lock: str | None = None,
     priority: int = 0,
     delay_s: int = 0,
@@ -56,7 +58,10 @@ def defer(
 ) -> None:
     """Queue a task when the session commits. Does nothing if one with this queueing lock is waiting."""
     deferrer = task.configure(
-        queueing_lock=queueing_lock, priority=priority, schedule_in={"seconds": delay_s} if delay_s else None
+        queue=queue_name or task.queue,
+        queueing_lock=queueing_lock,
+        priority=priority,
+        schedule_in={"seconds": delay_s} if delay_s else None,
     )
     try:
         # Without the savepoint, a refused twin would abort the caller's whole transaction.
