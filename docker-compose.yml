@@ -14,6 +14,8 @@ x-dvpp: &dvpp
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
     # These are passed on where they are set.
+    DVPP_ENTSOE_TOKEN:
+    DVPP_ENTSOE_URL:
     DVPP_FINGRID_API_KEY:
     DVPP_FINGRID_API_URL:
     DVPP_FINGRID_FILE_NAME:

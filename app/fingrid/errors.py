@@ -7,7 +7,3 @@ class DocumentError(ValueError):
 
 class GatewayError(RuntimeError):
     """A gateway that cannot be reached just now. Trying again is safe."""
-
-
-class OpenDataError(RuntimeError):
-    """Fingrid Open Data gave no usable answer."""

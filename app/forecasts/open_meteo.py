@@ -1,39 +1,34 @@
-"""Ensembles from Open-Meteo (open-meteo.com, CC BY 4.0)."""
+"""Ensembles from Open-Meteo (open-meteo.com, CC BY 4.0). Its limits and errors are as in its source."""
 
+import json
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from urllib.parse import urlsplit
 
-import httpx
 import numpy as np
-from pydantic import BaseModel, ConfigDict, NaiveDatetime, ValidationError
+from pydantic import BaseModel, ConfigDict, NaiveDatetime
 
 from app.engine.arrays import Floats, Ints
 from app.files.errors import quoted
 from app.files.units import Unit, unit_named
+from app.platform.outside import OutsideDown, OutsideError, OutsideService, Reply, Sleep
 
-_ATTEMPTS = 3
-_FIRST_PAUSE_S = 2.0
-_MAX_PAUSE_S = 60.0
+_FREE_HOST = "ensemble-api.open-meteo.com"
+_FREE_CALLS_A_MINUTE = 600
+_SERIES_A_CALL = 10  # a series is one member of one variable
+_MINUTE_S = 61.0  # with a margin
 _MEMBER = re.compile(r"(?P<variable>.+?)(?:_member(?P<number>[0-9]{1,3}))?")
-
-
-class OpenMeteoError(Exception):
-    """This request failed. Another may succeed."""
-
-
-class OpenMeteoDown(OpenMeteoError):
-    """It cannot be reached, refuses the key, or keeps throttling. More requests would only delay the bid."""
 
 
 @dataclass(frozen=True)
 class Ensemble:
     times_s: Ints  # Unix time of each stamp
-    variables: dict[
-        str, Floats
-    ]  # (times, members) in the service's units; one that the model lacks is absent
+    # (times, members) in the service's units. A variable that the model lacks is absent.
+    variables: dict[str, Floats]
 
 
 class _Hourly(BaseModel):
@@ -43,19 +38,24 @@ class _Hourly(BaseModel):
     time: list[NaiveDatetime]
 
 
-class _Reply(BaseModel):
+class _Answer(BaseModel):
     utc_offset_seconds: int = 0
     hourly_units: dict[str, str] = {}
     hourly: _Hourly
 
 
-@dataclass(frozen=True)
-class OpenMeteo:
-    client: httpx.Client
-    url: str
-    model: str
-    api_key: str | None
-    sleep: Callable[[float], None] = time.sleep
+class OpenMeteo(OutsideService):
+    name = "Open-Meteo"
+    secret_setting = "DVPP_OPEN_METEO_API_KEY"
+
+    def __init__(
+        self, url: str, secret: str | None, model: str, sleep: Sleep = time.sleep, budget_s: float = np.inf
+    ) -> None:
+        super().__init__(url, secret, sleep, budget_s)
+        self._model = model
+        # Other hosts have no such limit, unless they show one.
+        self._limited = urlsplit(url).hostname == _FREE_HOST
+        self._recent: deque[tuple[float, float]] = deque()  # when each request ended, and its count of calls
 
     def ensemble(
         self, latitude: float, longitude: float, variables: dict[str, str], first: date, last: date
@@ -65,60 +65,59 @@ class OpenMeteo:
             "latitude": f"{latitude:.4f}",
             "longitude": f"{longitude:.4f}",
             "hourly": ",".join(variables),
-            "models": self.model,
+            "models": self._model,
             "wind_speed_unit": "ms",
             "timezone": "GMT",
             "start_date": first.isoformat(),
             "end_date": last.isoformat(),
         }
-        return _read(self._get(query | ({"apikey": self.api_key} if self.api_key else {})), variables)
+        self._pace()
+        reply = self.get(self.url, query | ({"apikey": self.secret} if self.secret else {}))
+        answer = self.read_json(reply, _Answer)
+        self._recent.append((self.spent_s, max(1, len(answer.hourly.model_extra or {}) / _SERIES_A_CALL)))
+        return _read(answer, variables)
 
-    def _get(self, query: dict[str, str]) -> bytes:
-        pause_s = 0.0
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                self.sleep(pause_s)
-            pause_s = _FIRST_PAUSE_S * 2**attempt
-            try:
-                response = self.client.get(self.url, params=query)
-            except httpx.RequestError as error:  # its text may hold the address, and with it the key
-                failure = f"could not be reached ({type(error).__name__})"
-                continue
-            if response.is_success:
-                return response.content
-            if response.status_code in (401, 403):
-                raise OpenMeteoDown("Open-Meteo refused the key: check DVPP_OPEN_METEO_API_KEY.")
-            failure = f"answered {response.status_code}{self._reason(response)}"
-            if response.status_code != 429 and not response.is_server_error:
-                raise OpenMeteoError(f"Open-Meteo {failure}.")
-            if (asked_s := response.headers.get("retry-after", "")).isdecimal():
-                pause_s = min(float(asked_s), _MAX_PAUSE_S)
-        raise OpenMeteoDown(f"Open-Meteo {failure}, at the last of {_ATTEMPTS} attempts.")
+    def retry_after_s(self, reply: Reply) -> float | None:
+        """It sends no Retry-After, but names the limit that was reached."""
+        reason = self.reason(reply) if reply.status == 429 else ""
+        if reason.startswith(("Hourly", "Daily")):
+            return None
+        if reason.startswith("Minutely"):
+            self._limited = True
+            return super().retry_after_s(reply) or _MINUTE_S
+        return super().retry_after_s(reply)
 
-    def _reason(self, response: httpx.Response) -> str:
+    def reason(self, reply: Reply) -> str:
         try:
-            reason = str(response.json()["reason"])
+            return str(json.loads(reply.content)["reason"])
         except (ValueError, KeyError, TypeError):
             return ""
-        return f" ({quoted(reason.replace(self.api_key, '…') if self.api_key else reason)})"
+
+    def refusal(self, reply: Reply) -> OutsideError:
+        if 300 <= reply.status < 400:
+            hint = f" A key works only on the host customer-{_FREE_HOST}." if self.secret else ""
+            return OutsideDown(f"Open-Meteo redirects the request: check DVPP_OPEN_METEO_URL.{hint}")
+        if reply.status == 400 and "API key" in self.reason(reply):
+            return self.key_refusal(reply)
+        return super().refusal(reply)
+
+    def _pace(self) -> None:
+        while self._limited and sum(calls for _, calls in self._recent) >= _FREE_CALLS_A_MINUTE:
+            pause_s = max(0.0, self._recent[0][0] + _MINUTE_S - self.spent_s)
+            self.wait(pause_s, f"allows {_FREE_CALLS_A_MINUTE} calls a minute")
+            self._recent.popleft()
 
 
-def _read(content: bytes, variables: dict[str, str]) -> Ensemble:
-    try:
-        reply = _Reply.model_validate_json(content)
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"])) or "body"
-        raise OpenMeteoError(f"Open-Meteo's answer cannot be read: {where}: {first['msg']}.") from None
+def _read(reply: _Answer, variables: dict[str, str]) -> Ensemble:
     times_s = np.array(reply.hourly.time, "datetime64[s]").astype(np.int64) - reply.utc_offset_seconds
     if (np.diff(times_s) != 3600).any():
-        raise OpenMeteoError("Open-Meteo's answer is not hourly.")
+        raise OutsideError("Open-Meteo's answer is not hourly.")
     members: dict[str, dict[int, Sequence[float | None]]] = {name: {} for name in variables}
     for key, values in (reply.hourly.model_extra or {}).items():
         found = _MEMBER.fullmatch(key)
         if found and found["variable"] in members:
             if len(values) != len(times_s):
-                raise OpenMeteoError(f"Open-Meteo's {key} has {len(values)} values for {len(times_s)} times.")
+                raise OutsideError(f"Open-Meteo's {key} has {len(values)} values for {len(times_s)} times.")
             members[found["variable"]][int(found["number"] or 0)] = values
     arrays = {}
     for name, by_number in members.items():
@@ -133,5 +132,5 @@ def _unit(variable: str, stated: str | None, asked: str) -> Unit:
     """The answer's own unit counts, in case it is not the one that we asked for."""
     unit, expected = unit_named(stated or asked), unit_named(asked)
     if unit is None or expected is None or unit.dimension != expected.dimension:
-        raise OpenMeteoError(f"Open-Meteo's {variable} is in {quoted(stated)}, not in {asked}.")
+        raise OutsideError(f"Open-Meteo's {variable} is in {quoted(stated)}, not in {asked}.")
     return unit

@@ -49,6 +49,14 @@ class Settings(BaseSettings):
     fingrid_api_url: str = Field(
         default="https://data.fingrid.fi/api", pattern=r"^https?://\S+$", description="Fingrid Open Data."
     )
+    entsoe_token: SecretStr | None = Field(
+        default=None, description="An ENTSO-E Transparency Platform token. With it, spot prices are fetched."
+    )
+    entsoe_url: str = Field(
+        default="https://web-api.tp.entsoe.eu/api",
+        pattern=r"^https?://[^\s?]+$",
+        description="ENTSO-E's API.",
+    )
     open_meteo_url: str | None = Field(
         default=None,
         pattern=r"^https?://[^\s?]+$",

@@ -5,36 +5,16 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.alerts.service import set_alert
 from app.bidding.freezing import check_gate, freeze_run
 from app.bidding.models import BidHour, BidRun
 from app.bidding.steps import FORECAST, PLAN
-from app.forecasts import weather_feed
 from app.market.submission import submit
 from app.platform.errors import Conflict
 from app.registry.day_models import PoolDay
-from app.registry.ders import active_ders
 from app.registry.models import Pool
 from app.workflow.models import Job
 from app.workflow.schemas import BidOptions
 from app.workflow.work import Work, missing_work
-
-
-def fetch_weather(session: Session, job: Job, now: datetime) -> None:
-    """Before a live pool's inputs are frozen, and without the day's lock, since it may take minutes."""
-    if job.kind != "bid" or job.run_id is not None or session.get_one(Pool, job.pool_id).mode != "live":
-        return
-    failures = weather_feed.refresh(session, active_ders(session, job.pool_id), job.day, now)
-    message = f"Weather could not be fetched for {len(failures)} DERs. {failures[0]}" if failures else None
-    set_alert(
-        session,
-        pool_id=job.pool_id,
-        day=job.day,
-        kind="fetch_failed",
-        key="weather",
-        message=message,
-        now=now,
-    )
 
 
 def advance_bid(session: Session, job: Job, pool: Pool, pool_day: PoolDay, now: datetime) -> Work | None:

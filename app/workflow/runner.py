@@ -20,13 +20,14 @@ from app.bidding.steps import FORECAST, PLAN, Step
 from app.delivery.evaluation import EVALUATE
 from app.engine.errors import EngineError
 from app.fingrid.calendar import day_hours
+from app.market.feeds import fetch_for_bid
 from app.platform import clock
 from app.platform.database import first_line, transaction
 from app.platform.errors import Conflict, Refusal
 from app.platform.logs import log_context
 from app.platform.queue import NUMERIC_QUEUE, OUTAGES, RETRY_ON_OUTAGE, defer, queue
 from app.registry.models import Pool
-from app.workflow.bid_job import advance_bid, fetch_weather
+from app.workflow.bid_job import advance_bid
 from app.workflow.evaluation_job import advance_evaluation
 from app.workflow.models import UNFINISHED, Job
 from app.workflow.work import Work
@@ -75,8 +76,8 @@ def _run(job_id: UUID) -> None:
                 queue_advance(session, job, delay_s=1)
                 return
             job.status, job.started_at = "running", clock.now()
-    with transaction() as session:
-        fetch_weather(session, session.get_one(Job, job_id), clock.now())
+    if job.kind == "bid" and job.run_id is None:
+        fetch_for_bid(job.pool_id, job.day, clock.now())
     while work := _advance(job_id):
         _compute(job_id, work.step, work.hour_ids)
 

@@ -4,7 +4,7 @@
 
 import app.alerts.tasks
 import app.market.exchange
-import app.market.price_feed
+import app.market.feeds
 import app.workflow.runner
 import app.workflow.scheduler
 import app.workflow.stranded

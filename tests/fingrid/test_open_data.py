@@ -5,8 +5,8 @@ import jsonschema
 import pytest
 
 from app.fingrid.calendar import DAY, HOUR
-from app.fingrid.errors import OpenDataError
 from app.fingrid.open_data import OpenData
+from app.platform.outside import OutsideError
 from tests.support.fingrid import utc
 from tests.support.loopback import serving
 from tests.support.open_data import KEY, open_data, rows
@@ -23,8 +23,8 @@ def service():
 
 
 def fetch(service, product="fcr_d_up", key=KEY):
-    client = OpenData(f"{service.url}/api", key, sleep=service.pauses_s.append)
-    return client.prices_eur_per_mw(product, START, START + DAY)
+    with OpenData(f"{service.url}/api", key, sleep=service.pauses_s.append) as client:
+        return client.prices_eur_per_mw(product, START, START + DAY)
 
 
 def test_every_page_is_read_at_under_ten_calls_a_minute(service):
@@ -79,13 +79,13 @@ def test_throttling_and_outages_are_waited_out(service):
 )
 def test_a_failure_is_bounded_and_named(service, reply, cause, calls):
     service.answer = lambda _: reply
-    with pytest.raises(OpenDataError, match=cause):
+    with pytest.raises(OutsideError, match=cause):
         fetch(service)
     assert len(service.requests) == calls
 
 
 def test_a_wrong_key_is_not_retried_or_repeated(service):
-    with pytest.raises(OpenDataError, match="refused the key") as caught:
+    with pytest.raises(OutsideError, match="refused the key") as caught:
         fetch(service, key="wrong-secret")
     assert "wrong-secret" not in str(caught.value)
     assert len(service.requests) == 1

@@ -1,13 +1,17 @@
+import logging
 from datetime import timedelta
 
 import pytest
 
-from app.bidding.prices import day_prices
+from app.bidding.prices import day_prices, store_prices
 from app.fingrid import calendar
+from app.market.feeds import fetch_for_bid
 from app.market.price_feed import LOOK_BACK, refresh_prices
 from app.platform.database import transaction
+from app.platform.logs import configure_logs
+from tests.support.entsoe import TOKEN, entsoe, series
 from tests.support.loopback import serving
-from tests.support.market import DAY, EVENING, MORNING
+from tests.support.market import DAY, EVENING, GATE, MORNING
 from tests.support.open_data import KEY, open_data, rows
 
 FIRST = calendar.day_start(DAY - LOOK_BACK - calendar.DAY)
@@ -73,4 +77,62 @@ def test_a_failure_is_one_alert_and_does_not_stop_a_simulated_day(desk, service)
 
     service.answer = working
     refresh(calendar.day_start(DAY) + timedelta(minutes=15))
+    assert desk.alerts() == []
+
+
+@pytest.fixture
+def spot(set_settings):
+    days = [DAY - index * calendar.DAY for index in range(40)]
+    with serving(entsoe(*(series(day, [-day.day, -day.day - 1]) for day in days))) as running:
+        set_settings(entsoe_url=running.url, entsoe_token=TOKEN)
+        yield running
+
+
+def test_spot_is_fetched_once_its_auction_is_over_and_never_replaces_a_posted_price(desk, spot):
+    replay, eve = desk.api.create_pool(), DAY - calendar.DAY
+    desk.open()
+    with transaction() as session:
+        store_prices(
+            session, desk.pool_id, "spot", {calendar.day_start(eve): 40}, source="staff", now=MORNING
+        )
+    refresh(MORNING)
+    assert [first_prices(desk.pool_id, day) for day in (eve - calendar.DAY, eve, DAY)] == [
+        {"spot": -8.5},
+        {"spot": 40},
+        {},
+    ]
+
+    spot.requests.clear()
+    refresh(GATE)
+    refresh(GATE)
+    assert (first_prices(desk.pool_id), first_prices(replay)) == ({"spot": -10.5}, {})
+    assert [request.query["periodStart"] for request in spot.requests] == ["202606092200"]
+
+
+def test_a_live_bid_first_fetches_the_days_spot_and_the_week_before(desk, spot):
+    desk.open()
+    fetch_for_bid(desk.api.create_pool(), DAY, GATE)
+    assert spot.requests == []
+    fetch_for_bid(desk.pool_id, DAY, GATE)
+    known = [bool(first_prices(desk.pool_id, DAY - back * calendar.DAY)) for back in range(9)]
+    assert known == [True] * 8 + [False]
+
+
+def test_a_refused_token_is_an_alert_and_is_in_no_log(desk, spot, set_settings, caplog, monkeypatch):
+    monkeypatch.setattr(logging, "basicConfig", lambda **_: None)  # it would take away pytest's handler
+    caplog.set_level(logging.DEBUG)
+    configure_logs()
+    set_settings(entsoe_token="expired-token")
+    desk.open()
+    fetch_for_bid(desk.pool_id, DAY, GATE)
+    (alert,) = desk.alerts("fetch_failed")
+    assert alert == (
+        "Spot prices could not be fetched. ENTSO-E refused the key: check DVPP_ENTSOE_TOKEN. "
+        "It answered 401 (Authentication failed)."
+    )
+    assert alert in caplog.text
+    assert "expired-token" not in caplog.text
+
+    set_settings(entsoe_token=TOKEN)
+    refresh(GATE)
     assert desk.alerts() == []
