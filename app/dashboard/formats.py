@@ -1,20 +1,24 @@
-"""How figures are written. Times are the market's, CET or CEST, and say so."""
+"""How figures are written. Times are in the pool's display zone, and say so."""
 
 import re
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 from markupsafe import Markup, escape
 
 from app.engine.products import PRODUCTS
-from app.fingrid.calendar import GATE_ZONE, HOUR, MARKET_ZONE, day_end, day_hours, day_of, day_start
+from app.fingrid.calendar import HOUR, day_end, day_hours, day_of, day_start
 
 Number = float | Decimal | str | None
 
+DEFAULT_DISPLAY_TIMEZONE = "Europe/Helsinki"
 NOTHING = "–"
 _UTC = r"\d{4}-\d\d-\d\dT\d\d:\d\dZ"
 _GLUE = "\N{NO-BREAK SPACE}"
+_zone: ContextVar[ZoneInfo] = ContextVar("display_zone")
 
 
 def amount(value: Number, signed: bool = False) -> str:
@@ -86,30 +90,60 @@ def month_name(month: str) -> str:
     return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
 
 
+def use_zone(name: str) -> None:
+    """For the rest of this request, which runs in a context of its own."""
+    _zone.set(ZoneInfo(name))
+
+
+def local(moment: datetime) -> datetime:
+    return moment.astimezone(_zone.get(ZoneInfo(DEFAULT_DISPLAY_TIMEZONE)))
+
+
 def instant(moment: datetime) -> str:
-    local = moment.astimezone(MARKET_ZONE)
-    return f"{local.day} {local:%b %Y, %H:%M}{_GLUE}{local:%Z}"
+    shown = local(moment)
+    return f"{shown.day} {shown:%b %Y, %H:%M}{_GLUE}{shown:%Z}"
 
 
-def finnish_time(moment: datetime) -> str:
-    return f"{moment.astimezone(GATE_ZONE):%H:%M}"
+def day_and_clock(start: datetime) -> str:
+    return f"{short_day(local(start).date())} {_time_of_day(start)}"
 
 
 def clock(start: datetime) -> str:
+    """An hour of a delivery day. That is the CET day, so an hour that lies on another date says so."""
+    date_shown = local(start).date()
+    return _time_of_day(start) + ("" if date_shown == day_of(start) else f" ({short_day(date_shown)})")
+
+
+def _time_of_day(start: datetime) -> str:
     """The hour that comes twice in October carries its zone."""
-    local = start.astimezone(MARKET_ZONE)
-    twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-    return f"{local:%H:%M} {local:%Z}" if twice else f"{local:%H:%M}"
+    shown = local(start)
+    twice = shown.replace(fold=0).utcoffset() != shown.replace(fold=1).utcoffset()
+    return f"{shown:%H:%M} {shown:%Z}" if twice else f"{shown:%H:%M}"
 
 
 def hour_span(start: datetime, until: datetime | None = None) -> str:
-    begin, end = start.astimezone(MARKET_ZONE), (until or start + HOUR).astimezone(MARKET_ZONE)
+    """Like `clock`, it gives the date where that is not the delivery day's."""
+    date_shown = local(start).date()
+    return ("" if date_shown == day_of(start) else f"{short_day(date_shown)} ") + _span(start, until)
+
+
+def _span(start: datetime, until: datetime | None) -> str:
+    begin, end = local(start), local(until or start + HOUR)
     first_zone = "" if begin.tzname() == end.tzname() else f"{_GLUE}{begin:%Z}"
     return f"{begin:%H:%M}{first_zone}–{end:%H:%M}{_GLUE}{end:%Z}"
 
 
 def zone(day: date) -> str:
-    return "/".join(dict.fromkeys(f"{start.astimezone(MARKET_ZONE):%Z}" for start in day_hours(day)))
+    return zone_of(day_hours(day))
+
+
+def zone_of(moments: Iterable[datetime]) -> str:
+    return "/".join(dict.fromkeys(f"{local(moment):%Z}" for moment in moments))
+
+
+def day_span(day: date) -> str:
+    """When a delivery day begins and ends: "01:00 to 01:00 EET" in Helsinki."""
+    return _span(day_start(day), day_end(day)).replace("–", " to ")
 
 
 def duration(span: timedelta) -> str:
@@ -127,6 +161,7 @@ def countdown(span: timedelta) -> str:
 def for_people(message: str) -> str:
     """A service's message, with its days and hours as elsewhere, its products by label, and no ids."""
     message = re.sub(f"({_UTC}) to ({_UTC})", _local_span, message)
+    message = re.sub(rf"{_UTC}|\d{{4}}-\d\d-\d\d \d\d:\d\d UTC", _local_instant, message)
     message = re.sub(r"(?<=\s)\d{4}-\d\d-\d\d(?=[ .:;,]|$)", _written_day, message)
     message = re.sub(r" \([0-9a-f]{8}-[0-9a-f-]{27}\)", "", message)
     for name, product in PRODUCTS.items():
@@ -141,13 +176,20 @@ def _written_day(found: re.Match[str]) -> str:
         return found[0]
 
 
+def _local_instant(found: re.Match[str]) -> str:
+    try:
+        return instant(datetime.fromisoformat(found[0].replace(" UTC", "Z")))
+    except (ValueError, OverflowError):
+        return found[0]
+
+
 def _local_span(found: re.Match[str]) -> str:
     try:
         start, end = map(datetime.fromisoformat, found.groups())
         day = day_of(start)
         if (start, end) == (day_start(day), day_end(day)):
             return f"all of {short_day(day)}"
-        return f"{short_day(day)} {hour_span(start, end)}"
+        return f"{short_day(local(start).date())} {_span(start, end)}"
     except (ValueError, OverflowError):  # a DER's name can look like one
         return found[0]
 

@@ -21,7 +21,15 @@ Model = TypeVar("Model", bound=BaseModel)
 
 WHOLE_FORM = ""
 _MENDABLE = (Invalid, Conflict, TooLarge, TooMany, Unauthenticated, BadInvite, EngineError)
-_NUMBER = "Enter a number, with a point before any decimals."
+_NUMBER = "Enter a number, such as 21.6 or 21,6."
+# Groups of thousands, if any, and then decimals after the other mark.
+_WRITTEN_NUMBERS = (
+    re.compile(r"(-?\d*),(\d+)"),
+    re.compile(r"(-?[1-9]\d{0,2}(?:\s\d{3})+)(?:[.,](\d+))?"),
+    re.compile(r"(-?[1-9]\d{0,2}(?:\.\d{3})+),(\d+)"),
+    re.compile(r"(-?[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d+))?"),
+)
+_AMBIGUOUS_NUMBER = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _PLAINER = {
     "missing": "Fill this in.",
     "float_parsing": _NUMBER,
@@ -64,7 +72,7 @@ class Form:
 
     def parse(self, model: type[Model], **fixed: object) -> Model:
         given = {name: value for name, value in self.given().items() if name in model.model_fields}
-        return model.model_validate(given | fixed)
+        return validated(model, given | fixed)
 
     def attempt(self, session: Session, blame: str = WHOLE_FORM) -> "_Attempt":
         """A refusal in the block undoes its changes, and lands beside its field, or else beside `blame`."""
@@ -92,7 +100,8 @@ class _Attempt:
             return False
         if isinstance(error, ValidationError):
             for detail, fault in zip(error.errors(), field_errors(error.errors()), strict=False):
-                self._form.add_error(fault.field, _PLAINER.get(detail["type"], fault.message), self._blame)
+                message = _ambiguity(detail["input"]) or _PLAINER.get(detail["type"], fault.message)
+                self._form.add_error(fault.field, message, self._blame)
         elif isinstance(error, _MENDABLE):
             self._form.add_error(getattr(error, "field", None), str(error), self._blame)
         else:
@@ -100,6 +109,41 @@ class _Attempt:
         self._savepoint.rollback()
         self._form.status = status_of(error)
         return True
+
+
+def validated(model: type[Model], given: dict[str, Any]) -> Model:
+    """Numbers may be typed with a decimal comma. A field that takes the text as it is keeps it."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        refused = {field_errors([detail])[0].field for detail in error.errors()}
+    return model.model_validate(_with_points(given, refused))
+
+
+def _with_points(given: dict[str, Any], refused: set[str], prefix: str = "") -> dict[str, Any]:
+    mended = dict(given)
+    for name, value in given.items():
+        if isinstance(value, dict):
+            mended[name] = _with_points(value, refused, f"{prefix}{name}.")
+        elif isinstance(value, str) and prefix + name in refused:
+            mended[name] = plain_number(value)
+    return mended
+
+
+def plain_number(typed: str) -> str:
+    """From 1 500,5 to 1500.5. What is no number, or could be two, stays as it is."""
+    text = typed.replace("\N{MINUS SIGN}", "-")
+    if not _AMBIGUOUS_NUMBER.fullmatch(text):
+        for pattern in _WRITTEN_NUMBERS:
+            if found := pattern.fullmatch(text):
+                return re.sub(r"[\s.,]", "", found[1]) + (f".{found[2]}" if found[2] else "")
+    return text
+
+
+def _ambiguity(typed: object) -> str | None:
+    if not (isinstance(typed, str) and _AMBIGUOUS_NUMBER.fullmatch(typed)):
+        return None
+    return f"{typed} can be read in two ways. Write {typed.replace(',', '.')} or {typed.replace(',', '')}."
 
 
 async def read_form(request: Request, cookie_name: str, max_files: int = 0) -> Form:

@@ -43,7 +43,8 @@ def test_totals_are_the_apis_on_every_page(world, staff, owner):
 def test_a_day_of_25_hours_shows_each_hour_once(world, staff):
     page = staff.open(f"{world.home}/days/{DAY}")
     rows, hours = page.rows("hours"), world.api.get(f"/pools/{world.pool_id}/days/{DAY}/settlement")["hours"]
-    assert [row[0] for row in rows[:5]] == ["00:00", "01:00", "02:00 CEST", "02:00 CET", "03:00"]
+    assert [row[0] for row in rows[:5]] == ["01:00", "02:00", "03:00 EEST", "03:00 EET", "04:00"]
+    assert rows[24][0] == "00:00 (27 Oct)"
     assert [hour for hour, row in enumerate(rows) if row[1] == "Fail"] == [FAILED_HOUR]
     assert [number(row[2]) for row in rows] == [Decimal(hour["total_eur"]) for hour in hours]
     assert rows[0][5:7] == ["30.00", "10.00"]
@@ -88,7 +89,7 @@ def test_the_overview_counts_down_and_names_who_is_late(world, staff):
         page = staff.open(world.home)
     assert page.texts("//*[@role='timer']") == ["1 h 30 min"]
     assert page.texts("//ul[@class='rows']//bdi") == [SCRIPT]
-    assert "17:00 CET (18:00 in Finland)" in page.text
+    assert "18:00 EET." in page.text
     with clock.stopped_at(gate(day)):
         assert staff.open(world.home).texts("//*[@role='timer']") == ["24 h 0 min"]
 
@@ -157,7 +158,7 @@ def test_a_simulated_day_keeps_its_label_when_the_pool_goes_live(desk, visitor):
 def test_what_a_day_waits_for_is_said_in_market_time(world, staff):
     world.api.post(f"/ders/{world.der_id}/actuals", series([12] * 22, NEXT_DAY))
     assert sorted(staff.open(f"{world.home}/days/{NEXT_DAY}").texts("//ul[@class='bullets']/li")) == [
-        f"actuals of {SCRIPT} for 27 Oct 22:00–00:00 CET",
+        f"actuals of {SCRIPT} for 27 Oct 23:00–01:00 EET",
         "actuals of Rival battery for all of 27 Oct",
     ]
 
@@ -207,7 +208,10 @@ def test_a_large_pool_is_paged_searched_and_drawn_with_others(api, visitor):
         (formats.percent(0.996), "99.6%"),
         (formats.gain("110.00", "100.00"), "+10.0%"),
         (formats.gain("-5.00", "-10.00"), "–"),
-        (formats.hour_span(day_hours(DAY)[2]), "02:00\xa0CEST–02:00\xa0CET"),
+        (formats.hour_span(day_hours(DAY)[2]), "03:00\xa0EEST–03:00\xa0EET"),
+        (formats.hour_span(day_hours(DAY)[24]), "27 Oct 00:00–01:00\xa0EET"),
+        (formats.day_span(DAY), "01:00\xa0EEST to 01:00\xa0EET"),
+        (formats.for_people("Closed at 2025-04-11 15:00 UTC."), "Closed at 11 Apr 2025, 18:00\xa0EEST."),
         (
             formats.for_people("2025-13-45T00:00Z to 2025-13-45T01:00Z"),
             "2025-13-45T00:00Z to 2025-13-45T01:00Z",

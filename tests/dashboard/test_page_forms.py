@@ -1,10 +1,14 @@
 """What each form does, and how it refuses."""
 
+from contextlib import nullcontext
 from itertools import product
 
 import pytest
+from pydantic import ValidationError
 
+from app.dashboard.forms import Form
 from app.platform.worker import work_until_idle
+from app.registry.schemas.ders import DerUpdate
 from tests.support.dashboard import DAY, NEXT_DAY, SCRIPT, csv_of
 from tests.support.fingrid import EIC, acknowledgement_of
 from tests.support.market import DAY as LIVE_DAY
@@ -14,18 +18,42 @@ def test_errors_stand_beside_their_fields_and_the_input_is_kept(world, owner):
     typed = {
         "name": f'"{SCRIPT}',
         "kind": "pv",
-        "rated_power_mw": "21,6",
+        "rated_power_mw": "21,600",
         "firm_share": "2",
         "energy_mwh": "nan",
     }
     page = owner.submit(owner.open(f"{world.home}/ders/new"), "Register", typed)
     assert page.status == 422
     assert page.errors.keys() == {"rated_power_mw", "firm_share", "energy_mwh"}
-    assert page.errors["rated_power_mw"] == "Enter a number, with a point before any decimals."
+    assert page.errors["rated_power_mw"] == "21,600 can be read in two ways. Write 21.600 or 21600."
     assert typed.items() <= dict(page.form("Register").form_values()).items()
-    page = owner.submit(page, "Register", {"rated_power_mw": "21.6", "firm_share": "", "energy_mwh": ""})
+    page = owner.submit(page, "Register", {"rated_power_mw": "21,6", "firm_share": "", "energy_mwh": ""})
     der = world.api.get(page.path.removeprefix("/dashboard"))
     assert (der["name"], der["rated_power_mw"], der["firm_share"]) == (typed["name"], 21.6, 1)
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [
+        ("0,125", 0.125),
+        ("1.125", 1.125),
+        ("1 500,5", 1500.5),
+        ("1.500,5", 1500.5),
+        ("1,500.5", 1500.5),
+        ("1,500", None),
+        ("1,5,5", None),
+        ("15 5", None),
+    ],
+)
+def test_a_number_is_read_as_people_type_it_and_a_name_is_left_alone(typed, read):
+    form = Form({"name": typed, "rated_power_mw": typed})
+    with nullcontext() if read else pytest.raises(ValidationError):
+        assert form.parse(DerUpdate) == DerUpdate(name=typed, rated_power_mw=read)
+
+
+def test_a_field_keeps_its_hints_to_the_browser(world, owner):
+    field = owner.open(f"{world.home}/ders/new").form("Register").inputs["rated_power_mw"]
+    assert (field.get("inputmode"), field.get("autocomplete")) == ("decimal", "off")
 
 
 @pytest.mark.parametrize("mix", ["auto", {"ffr": 1, "fcr_d_up": 3}])
@@ -108,7 +136,7 @@ def test_a_file_is_previewed_before_it_is_stored(world, owner):
     page = owner.submit(page, "Preview", file=file)
     assert list(page.errors) == ["timezone"]
     page = owner.submit(page, "Preview", {"timezone": "Europe/Helsinki"}, file)
-    assert "3 Nov 2025, 11:00 CET" in page.text
+    assert "3 Nov 2025, 12:00 EET" in page.text
     assert (page.charts[0][0]["y"], stored()) == ([1.5005, 2.5005], [])
     assert "2 hours stored" in owner.submit(page, "Store 2 hours", {"store": "True"}, file).text
     assert stored() == [1.5005, 2.5005]

@@ -37,7 +37,7 @@ def payoffs_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart
     dates = [date.fromisoformat(day.key) for day in days]
     years = dates[0].year != dates[-1].year
     labels = [formats.short_day(day) + f" {day:%y}" * years for day in dates]
-    axis = category_axis("Delivery day, CET/CEST", -(-len(days) // _WEEK))
+    axis = category_axis("Delivery day", -(-len(days) // _WEEK))
     # Room for a week, so that a first day is not one wide block.
     chart = _stack(labels, axis | {"range": [-0.5, max(len(days), _WEEK) - 0.5]})
     for series in stacked:

@@ -8,7 +8,7 @@ from app.control.schemas import DvppResponse, HourDuty
 from app.dashboard import formats
 from app.dashboard.charts.money import Colour
 from app.dashboard.charts.parts import INK, RED, Chart, Series, category_axis, largest, with_others
-from app.fingrid.calendar import HOUR, day_of, day_start
+from app.fingrid.calendar import HOUR, day_of
 from app.forecasts.schemas.replies import FanHour, HourValue
 
 OPENING_S = 40
@@ -77,13 +77,13 @@ def _over_days(first: datetime, last: datetime) -> tuple[list[datetime], Chart]:
         axis = category_axis(f"{formats.long_day(day_of(first))}, {formats.zone(day_of(first))}", 4)
         labels = [formats.clock(start) for start in starts]
     else:
-        labels = [f"{formats.short_day(day_of(start))} {formats.clock(start)}" for start in starts]
-        midnights = [place for place, start in enumerate(starts) if start == day_start(day_of(start))]
+        labels = [formats.day_and_clock(start) for start in starts]
+        midnights = [place for place, start in enumerate(starts) if formats.local(start).hour == 0]
         axis = {
             "type": "category",
-            "title": {"text": "Time, CET/CEST"},
+            "title": {"text": f"Time, {formats.zone_of(starts)}"},
             "tickvals": [labels[place] for place in midnights],
-            "ticktext": [formats.short_day(day_of(starts[place])) for place in midnights],
+            "ticktext": [formats.short_day(formats.local(starts[place])) for place in midnights],
             "showgrid": True,
         }
     return starts, Chart(labels, axis | {"categoryarray": labels}, "MW")

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from fastapi import APIRouter, Response
 
-from app.dashboard.forms import Form
+from app.dashboard.forms import Form, validated
 from app.dashboard.urls import url
 from app.dashboard.visit import SignedIn, Submitted
 from app.registry import pools
@@ -55,8 +55,8 @@ def _changes(form: Form) -> PoolUpdate:
     market: Any = given.get("market", {})
     if "auto_mix" in given and isinstance(market, dict):
         market["mix"] = "auto"
-    wanted = PoolCreate.model_validate(
-        {name: value for name, value in given.items() if name in PoolUpdate.model_fields}
+    wanted = validated(
+        PoolCreate, {name: value for name, value in given.items() if name in PoolUpdate.model_fields}
     )
     shown = {name.partition(".")[0] for name in form.values} | {"auto_approve"}  # unticked, it is not sent
     return PoolUpdate.model_validate(wanted.model_dump(include=shown & PoolUpdate.model_fields.keys()))
