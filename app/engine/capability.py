@@ -62,8 +62,16 @@ def limit_terms_mw(
     """Each DER's term in each limit, in MW of bid: an axis of limits, then those of the availability.
 
     The first limit is f·p / Σ w. The others are g(t) / Σ w·ρ(t) at each checkpoint, with the envelope
-    g(t) = P·(1 − exp(−t/τ)).
+    g(t) = P·(1 − exp(−t/τ)). Before the auction, a combination bid has the limits of both its outcomes.
     """
+    outcomes = market.outcomes(accepted_share)
+    terms = [term for share in outcomes for term in _outcome_terms_mw(market, units, availability, share)]
+    return exactly_summable(np.array(terms))
+
+
+def _outcome_terms_mw(
+    market: Market, units: Sequence[Unit], availability: Availability, accepted_share: Mapping[str, float]
+) -> list[Floats]:
     total_weight = sum(market.weights(accepted_share).values())
     if total_weight == 0:
         raise EngineError("The market took nothing, so there is no requirement to test against.")
@@ -73,7 +81,7 @@ def limit_terms_mw(
         # Not numpy's exp, whose last digit depends on the processor.
         risen = np.array([-math.expm1(-point.time_s / unit.time_constant_s) for unit in units])
         terms.append((fast_mw if point.fast else lasting_mw) * risen / point.required)
-    return exactly_summable(np.array(terms))
+    return terms
 
 
 def without_slack_limits(terms_mw: Floats) -> Floats:
@@ -102,6 +110,9 @@ def judge_bid(
     accepted_share: Mapping[str, float] | None = None,
 ) -> Verdict:
     """h(S, b) for one availability, with the limit that binds."""
+    if len(outcomes := market.outcomes(accepted_share)) > 1:
+        verdicts = (judge_bid(market, units, availability, bid_mw, share) for share in outcomes)
+        return min(verdicts, key=lambda verdict: verdict.capability_mw)
     limits_mw = limit_terms_mw(market, units, availability, accepted_share).sum(axis=-1)
     binding = int(limits_mw.argmin())
     capability = float(limits_mw[binding])

@@ -11,6 +11,7 @@ GameRule = Literal["auto", "shapley", "nucleolus", "prenucleolus"]
 AppliedRule = Literal["shapley", "nucleolus", "prenucleolus", "stabilised_shapley"]
 LossSharing = Literal["by_game", "by_cause"]
 Rules = Literal["paper", "fingrid"]
+PriorErrors = Literal["realistic", "paper"]
 Side = Literal["up", "down"]
 HoldingCost = float | Literal["spot"]  # € to hold 1 MW for an hour
 

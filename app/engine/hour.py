@@ -3,7 +3,9 @@
 Values are in MW. Every value is proportional to the hour's price, so callers multiply once.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from app.engine.arrays import Floats
 from app.engine.choices import MAX_EXACT_DERS, AllocationRule, AppliedRule, Controller, LossSharing
@@ -29,6 +31,10 @@ class Hour:
     def estimated(self) -> bool:
         return self.force_estimates or len(self.units) > MAX_EXACT_DERS
 
+    def of(self, ders: Sequence[int]) -> "Hour":
+        """That of some DERs only, in the order given."""
+        return replace(self, units=tuple(self.units[der] for der in ders), scenarios=self.scenarios.of(ders))
+
 
 @dataclass(frozen=True)
 class Dvpp:
@@ -38,6 +44,20 @@ class Dvpp:
     bid_mw: float
     reliability: float  # the probability of the scenarios that support the bid
     expected_mw: float  # the probability-weighted reward
+
+    @classmethod
+    def of(cls, members: tuple[int, ...], bid_mw: float, supporting: Floats, expected_mw: float) -> "Dvpp":
+        """Without float noise. `supporting` has the probability of each scenario that supports the bid."""
+        return cls(members, float(f"{bid_mw:.15g}"), round(math.fsum(supporting), 12), expected_mw)
+
+    def within(self, ders: Sequence[int]) -> "Dvpp":
+        """The same DVPP in the hour of these DERs only."""
+        place = {der: place for place, der in enumerate(ders)}
+        return replace(self, members=tuple(place[member] for member in self.members))
+
+    def among(self, ders: Sequence[int]) -> "Dvpp":
+        """Back from the hour of these DERs only to the whole pool's."""
+        return replace(self, members=tuple(ders[member] for member in self.members))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from app.engine.choices import PenaltyBasis
 from app.engine.products import PRODUCTS, Product
@@ -18,12 +19,41 @@ class Market:
     penalty_factor: float = 3.0
     penalty_basis: PenaltyBasis = "whole_bid"
     products: Mapping[str, Product] = field(default_factory=lambda: PRODUCTS)
+    combination: bool = False  # what a product leaves unbought is offered in the one that it passes to
+
+    @property
+    def pairs(self) -> dict[str, str]:
+        """The products of the mix that go out as combination bids, each with the one that it passes to."""
+        if not self.combination:
+            return {}
+        heirs = {name: self.products[name].passes_to for name, part in self.mix.items() if part}
+        return {name: heir for name, heir in heirs.items() if heir}
+
+    @property
+    def offered_weights(self) -> dict[str, float]:
+        """What 1 MW bid offers in each product. A pair counts in both, though only one can be sold."""
+        return self.weights(dict.fromkeys([*self.mix, *self.pairs.values()], 1.0))
+
+    def outcomes(self, accepted_share: Mapping[str, float] | None) -> list[Mapping[str, float]]:
+        """The accepted shares that a bid must be fit for: before the auction, each pair either way."""
+        if accepted_share is not None:
+            return [accepted_share]
+        pairs = self.pairs
+        unbought = (names for count in range(len(pairs) + 1) for names in combinations(pairs, count))
+        return [dict.fromkeys(names, 0.0) for names in unbought]
 
     def weights(self, accepted_share: Mapping[str, float] | None = None) -> dict[str, float]:
-        """w·α for each product where that is above 0. α is 1 unless given; nothing is renormalised."""
+        """w·α for each product where that is above 0. Nothing is renormalised.
+
+        α is the share taken of all that was offered in the product, with the paired parts. Unless it is
+        given, the market takes all that it can.
+        """
         parts = sum(self.mix.values())
         shares = accepted_share or {}
         weights = {name: part / parts * shares.get(name, 1.0) for name, part in self.mix.items()}
+        for name, heir in self.pairs.items():
+            passed_on = shares.get(heir, max(1 - shares.get(name, 1.0), 0.0))
+            weights[heir] = weights.get(heir, 0.0) + self.mix[name] / parts * passed_on
         return {name: weight for name, weight in weights.items() if weight > 0}
 
     def price_eur_per_mw(
@@ -33,7 +63,7 @@ class Market:
         return sum(weight * prices_eur_per_mw[name] for name, weight in self.weights(accepted_share).items())
 
     def quantities_mw(self, bid_mw: float) -> dict[str, float]:
-        """What a bid offers in each product."""
+        """What a bid offers in each product, without the second parts of pairs."""
         return {name: round(weight * bid_mw, 9) for name, weight in self.weights().items()}
 
     @property
@@ -44,8 +74,11 @@ class Market:
     @property
     def smallest_bid_mw(self) -> float:
         """The smallest bid above 0: on a step, with every product at its minimum."""
+        pairs = self.pairs
         needed_mw = max(
-            self.min_bid_mw.get(name, DEFAULT_MIN_BID_MW) / w for name, w in self.weights().items()
+            self.min_bid_mw.get(product, DEFAULT_MIN_BID_MW) / weight
+            for name, weight in self.weights().items()
+            for product in (name, pairs.get(name, name))
         )
         if self.step_mw == 0:
             return needed_mw

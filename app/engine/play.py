@@ -41,11 +41,7 @@ class PlayedHour:
         check_hour(hour)
         self.hour = hour
         self._order = _sorted_ders(hour)
-        ordered = replace(
-            hour,
-            units=tuple(hour.units[der] for der in self._order),
-            scenarios=hour.scenarios.of(self._order),
-        )
+        ordered = hour.of(self._order.tolist())
         self._games: ExactGames | EstimatedGames
         if hour.estimated:
             from app.engine.estimates import games
@@ -62,8 +58,7 @@ class PlayedHour:
             if bid_mw > 0:
                 members = _ders_at(self._order, places)
                 supported = dvpp_capability_mw(self.hour, members, self.hour.scenarios) >= needed_mw(bid_mw)
-                reliability = round(math.fsum(self.hour.probabilities[supported]), 12)
-                dvpps.append(Dvpp(members, float(f"{bid_mw:.15g}"), reliability, expected_mw))
+                dvpps.append(Dvpp.of(members, bid_mw, self.hour.probabilities[supported], expected_mw))
         return tuple(sorted(dvpps, key=lambda dvpp: dvpp.members))
 
     def forecast(self) -> Outcome:

@@ -1,7 +1,9 @@
 """Reserve products as data: what one MW sold must do after an activation at t = 0."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from app.engine.choices import Side
 
 # (time_s, MW per MW sold): straight between points, and 0 after the last. A repeated time is a jump.
 Curve = tuple[tuple[float, float], ...]
@@ -15,6 +17,8 @@ class Product:
     required: Curve  # ρ(t), the edge of the penalty region
     duration_s: float
     fast: bool = False  # stored energy goes to a fast product's window first
+    side: Side = "up"
+    passes_to: str | None = None  # in a combination bid, the product in which unbought MW are offered next
 
 
 FFR = Product(
@@ -24,6 +28,7 @@ FFR = Product(
     required=((0, 0), (1, 0), (1, 1), (5, 1), (10, 0)),
     duration_s=10,
     fast=True,
+    passes_to="fcr_d_up",
 )
 FCR_D_UP = Product(
     name="fcr_d_up",
@@ -32,4 +37,6 @@ FCR_D_UP = Product(
     required=((0, 0), (7.5, 0.86), (30, 1), (1200, 1)),
     duration_s=1200,
 )
-PRODUCTS: Mapping[str, Product] = {product.name: product for product in (FFR, FCR_D_UP)}
+FCR_D_DOWN = replace(FCR_D_UP, name="fcr_d_down", label="FCR-D down", side="down")
+PRODUCTS: Mapping[str, Product] = {product.name: product for product in (FFR, FCR_D_UP, FCR_D_DOWN)}
+UPWARD_PRODUCTS = tuple(name for name, product in PRODUCTS.items() if product.side == "up")

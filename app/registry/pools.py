@@ -8,6 +8,7 @@ from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from app.engine.choices import MAX_EXACT_DERS, MAX_FIXED_FILTER_DERS
+from app.engine.settings import PRESETS
 from app.platform.errors import Conflict, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.platform.problems import describe, field_errors
@@ -52,8 +53,9 @@ def update_pool(session: Session, caller: Caller, pool_id: UUID, body: PoolUpdat
     pool = lock_pool(session, get_pool(session, caller, pool_id))
     changes = body.model_dump(mode="json", exclude_unset=True)
     merged = pool.stored_settings | {name: value for name, value in changes.items() if name != "name"}
-    if body.market is not None:
-        merged["market"] = pool.stored_settings["market"] | changes["market"]
+    if body.market is not None or "market" not in changes:
+        supplied = PRESETS[body.rules] if body.rules else {}
+        merged["market"] = pool.stored_settings["market"] | supplied | changes.get("market", {})
     try:
         settings = PoolCreate.model_validate(
             merged | {"name": changes.get("name", pool.name), "mode": pool.mode}

@@ -43,9 +43,8 @@ def capability_mw(
     accepted_share: Mapping[str, float] | None = None,
 ) -> float:
     """The largest bid that these DERs, as one DVPP, pass in simulation. Availability is (DERs,)."""
-    obligation = Obligation(market, accepted_share)
-    scheme = _Scheme(obligation, instants_s(obligation), units)
-    return scheme.capability_mw(np.arange(len(units)), availability)
+    schemes = _schemes(market, units, accepted_share)
+    return min(scheme.capability_mw(np.arange(len(units)), availability) for scheme in schemes)
 
 
 def capability_table(
@@ -55,8 +54,7 @@ def capability_table(
     accepted_share: Mapping[str, float] | None = None,
 ) -> Floats:
     """Capability in MW by (bitmask, scenario). Availability is (scenarios, DERs)."""
-    obligation = Obligation(market, accepted_share)
-    scheme = _Scheme(obligation, instants_s(obligation), units)
+    schemes = _schemes(market, units, accepted_share)
     scenarios = [
         Availability(*pair) for pair in zip(availability.power_mw, availability.energy_mwh, strict=True)
     ]
@@ -67,9 +65,17 @@ def capability_table(
         for k, scenario in enumerate(scenarios):
             state = scenario.power_mw[members].tobytes() + scenario.energy_mwh[members].tobytes()
             if state not in known:
-                known[state] = scheme.capability_mw(members, scenario)
+                known[state] = min(scheme.capability_mw(members, scenario) for scheme in schemes)
             table[mask, k] = known[state]
     return table
+
+
+def _schemes(
+    market: Market, units: Sequence[Unit], accepted_share: Mapping[str, float] | None
+) -> list["_Scheme"]:
+    """One for each outcome that the bid must be able to deliver."""
+    obligations = [Obligation(market, share) for share in market.outcomes(accepted_share)]
+    return [_Scheme(obligation, instants_s(obligation), units) for obligation in obligations]
 
 
 def _able(members: Ints, availability: Availability) -> Ints:

@@ -7,8 +7,15 @@ from uuid import UUID
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
-from app.engine.choices import AllocationRule, Controller, LossSharing
-from app.engine.settings import MAX_SCENARIOS, ByProduct, MarketSettings, PoolRules, check_products
+from app.engine.choices import AllocationRule, Controller, LossSharing, PriorErrors, Rules
+from app.engine.settings import (
+    MAX_SCENARIOS,
+    MIN_PAIR_MW,
+    ByProduct,
+    MarketSettings,
+    PoolRules,
+    check_products,
+)
 from app.fingrid.eic import SIMULATED_EIC, check_eic
 from app.platform.schemas import Body, Name, example
 
@@ -69,19 +76,41 @@ class PoolCreate(PoolSettings):
             raise ValueError(f"the gateway {self.gateway} needs a sender_eic of the aggregator's own")
         return self
 
+    @model_validator(mode="after")
+    def _pairs_can_be_sent(self) -> Self:
+        """The two bids of a pair have the same MW, so each product's limits hold for both."""
+        for pair in self.market.pairs.items():
+            names = " and ".join(pair)
+            smallest_mw = max(self.market.min_bid_mw[name] for name in pair)
+            if smallest_mw < MIN_PAIR_MW and self.mode == "live":
+                raise ValueError(
+                    f"a combination bid is at least {MIN_PAIR_MW:g} MW, so the min_bid_mw of {names} cannot "
+                    "both be less. Raise one, or set market.combination to false"
+                )
+            needed_mw = max(smallest_mw, MIN_PAIR_MW)
+            if any(self.max_bid_mw.get(name, needed_mw) < needed_mw for name in pair):
+                raise ValueError(
+                    f"a combination bid is at least {needed_mw:g} MW, so the max_bid_mw of {names} cannot "
+                    "be less. Raise it, or set market.combination to false"
+                )
+        return self
+
 
 class PoolUpdate(Body):
     """Only the fields that are given change, also within `market`. They mean what they do in a new pool.
 
     A setting by product, such as `min_bid_mw`, is replaced whole: a product left out gets its default.
+    `rules` sets its five market settings anew, apart from those that are given beside it.
     """
 
     model_config = example(market={"mix": "auto"}, fee_percent=5)
 
     name: Name | None = None
+    rules: Rules | None = None
     market: MarketSettings | None = None
     scenarios: int | None = Field(default=None, ge=1, le=MAX_SCENARIOS)
     probabilities: list[float] | None = Field(default=None, max_length=MAX_SCENARIOS)
+    prior_errors: PriorErrors | None = None
     controller: Controller | None = None
     allocation_rule: AllocationRule | None = None
     loss_sharing: LossSharing | None = None
