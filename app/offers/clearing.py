@@ -26,6 +26,18 @@ class Game:
         dvpps = tuple(dvpp.within(members) for dvpp in offer.steps[step].dvpps)
         return cls(step, members, dvpps, dict(accepted_share))
 
+    @classmethod
+    def unsold(cls, offer: Offer) -> "Game":
+        """A game in which every value is 0, for a side that sold nothing and must still show a result."""
+        nothing = dict.fromkeys(offer.products, 0.0)
+        if offer.steps:
+            return cls.of(offer, len(offer.steps) - 1, nothing)
+        return cls(0, tuple(range(len(offer.positions))), (), nothing)
+
+    @property
+    def sold(self) -> bool:
+        return bool(self.dvpps) and any(self.accepted_share.values())
+
 
 def taken_by_price(bids: Sequence[Bid], clearing_eur_per_mw: Mapping[str, float]) -> tuple[float, ...]:
     """The MW of each bid without a market result: all, where the price is above 0 and at least its own.

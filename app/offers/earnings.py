@@ -55,7 +55,7 @@ def earnings(
 ) -> Earnings:
     """Of one game. The outcome is that of its players, and the actuals are those of the whole pool."""
     total_cents, payoff_cents, standalone_cents = hour_cents(outcome, price_eur_per_mw)
-    held_mw = held_by(offer, game.players, actual).power_mw.tolist()
+    held_mw = (held_by(offer, game.players, actual).power_mw * game.sold).tolist()
     costs = [offer.positions[der].holding_cost_eur_per_mw for der in game.players]
     cost_cents = [
         None if cost is None and mw else to_cents((cost or 0.0) * mw)

@@ -1,6 +1,6 @@
 """What a pool offers on one side of an hour. It is plain data, and holds all that settling the side needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from app.engine.choices import Side
@@ -62,10 +62,11 @@ class Offer:
     positions: tuple[Position, ...]  # one for each of the pool's DERs
     steps: tuple[Step, ...]  # the cheapest first; none if no DER is offered
     bids: tuple[Bid, ...]  # a pair's second part comes right after its first
+    pairs: dict[str, str] = field(default_factory=dict)  # by product of the mix, the one that it passes to
 
     @property
-    def paired(self) -> bool:
-        return any(bid.fallback for bid in self.bids)
+    def products(self) -> list[str]:
+        return list(dict.fromkeys([*self.mix, *self.pairs.values()]))
 
     @property
     def bid_mw(self) -> float:

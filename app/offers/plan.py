@@ -48,7 +48,8 @@ def plain_offer(settings: MarketSettings, mix: Mapping[str, int], dvpps: Sequenc
     """The offer of an hour that was planned without sides or costs: all DERs upward, in one step."""
     pricing = Pricing(settings.to_market(mix), settings.offer_price_eur_per_mw, Outlook())
     steps = (Step(pricing.lowest_eur_per_mw, tuple(range(ders)), tuple(dvpps)),)
-    return Offer("up", dict(pricing.market.mix), (Position(),) * ders, steps, tuple(pricing.bids(steps)))
+    market, bids = pricing.market, tuple(pricing.bids(steps))
+    return Offer("up", dict(market.mix), (Position(),) * ders, steps, bids, market.pairs)
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,8 @@ class _Draft:
             candidates.position(der, serving=serving, in_a_step=der in offered)
             for der, serving in enumerate(self.serving.tolist())
         )
-        return Offer(candidates.side, dict(candidates.pricing.market.mix), positions, self.steps, self.bids)
+        market = candidates.pricing.market
+        return Offer(candidates.side, dict(market.mix), positions, self.steps, self.bids, market.pairs)
 
 
 def _of_highest_surplus(plans: Sequence[Sequence[_Draft]]) -> Sequence[_Draft]:

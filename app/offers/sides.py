@@ -35,5 +35,5 @@ def held_by(offer: Offer, ders: Sequence[int], availability: Availability) -> Av
 
 def hour_of(hour: Hour, offer: Offer, ders: Sequence[int]) -> Hour:
     """The hour that some of the pool's DERs play on the offer's side. They are numbered anew, from 0."""
-    market = replace(hour.market, mix=offer.mix)
+    market = replace(hour.market, mix=offer.mix, combination=bool(offer.pairs))
     return replace(hour.of(ders), market=market, scenarios=held_by(offer, ders, hour.scenarios))

@@ -54,7 +54,7 @@ def test_patching_rules_sets_five_values_and_keeps_the_rest(api):
     pool = api.patch(path, json={"market": {"sell_down": False}, "fee_percent": 5})
     assert supplied(pool) == PRESETS["fingrid"] | {"combination": False, "sell_down": False}
     for broken in ({"controller": "fixed_filters"}, {"rules": None}, {"market": None}):
-        api.patch(path, json=broken, expect=422)
+        api.refused(422, "PATCH", path, broken)
     assert api.get(path) == pool
     pool = api.patch(path, json={"rules": "paper"})
     assert (supplied(pool), pool["rules"], pool["market"]["lot_mw"]) == (PRESETS["paper"], "paper", 0.5)
