@@ -18,7 +18,7 @@ from app.engine.choices import (
     Side,
 )
 from app.engine.market import DEFAULT_MIN_BID_MW, Market
-from app.engine.products import FCR_D_DOWN, PRODUCTS
+from app.engine.products import FCR_D_DOWN, PRODUCTS, UPWARD_PRODUCTS
 
 if TYPE_CHECKING:
     from app.engine.scenarios.inputs import ScenarioOptions
@@ -87,12 +87,15 @@ class MarketSettings(BaseModel):
         description="Each product's quantity is a multiple of it. 0 is continuous.",
     )
     min_bid_mw: ByProduct = Field(
-        default=dict.fromkeys(PRODUCTS, DEFAULT_MIN_BID_MW), description="The smallest quantity, by product."
+        default=dict.fromkeys(UPWARD_PRODUCTS, DEFAULT_MIN_BID_MW),
+        validate_default=True,
+        description="The smallest quantity, by product.",
     )
     penalty_factor: float = Field(default=3.0, ge=0, le=1000, description="The sanction over the price.")
     penalty_basis: PenaltyBasis = Field(default="whole_bid", description="What the sanction falls on.")
     offer_price_eur_per_mw: ByProduct = Field(
-        default=dict.fromkeys(PRODUCTS, 0.0),
+        default=dict.fromkeys(UPWARD_PRODUCTS, 0.0),
+        validate_default=True,
         description="The price that bids ask, by product, in whole cents. A price step may ask more.",
     )
     sell_down: bool = Field(default=False, description="Also sell FCR-D down.")
