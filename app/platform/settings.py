@@ -2,13 +2,15 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.platform.errors import Invalid
+
+_ADDRESS = r"[A-Za-z0-9_+-]+(\.[A-Za-z0-9_+-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*"
 
 
 class Settings(BaseSettings):
@@ -66,6 +68,31 @@ class Settings(BaseSettings):
         default=None, description="For Open-Meteo's commercial host."
     )
     open_meteo_model: str = Field(default="ecmwf_ifs025_ensemble", description="The ensemble model to fetch.")
+    public_url: str | None = Field(
+        default=None,
+        pattern=r"^https?://[^\s/?#@]+/?$",
+        description="Where people reach the service, for links.",
+    )
+    smtp_host: str | None = Field(default=None, description="The mail server. With it, e-mail is sent.")
+    smtp_port: int = Field(default=587, ge=1, le=65535, description="The mail server's port.")
+    smtp_security: Literal["starttls", "tls", "none"] = Field(
+        default="starttls", description="How the line to the mail server is encrypted."
+    )
+    smtp_user: str | None = Field(default=None, description="If the mail server wants a login.")
+    smtp_password: SecretStr | None = Field(default=None, description="The password of that login.")
+    mail_from: str | None = Field(
+        default=None,
+        pattern=rf"^({_ADDRESS}|[^<>\r\n]*<{_ADDRESS}>)$",
+        description="The sender: an address, or `Name <address>`.",
+    )
+
+    @model_validator(mode="after")
+    def _mail_is_complete(self) -> Self:
+        if self.smtp_host and not (self.mail_from and self.public_url):
+            raise ValueError("DVPP_SMTP_HOST needs DVPP_MAIL_FROM, and DVPP_PUBLIC_URL for its links")
+        if (self.smtp_user is None) != (self.smtp_password is None):
+            raise ValueError("give DVPP_SMTP_USER and DVPP_SMTP_PASSWORD together")
+        return self
 
 
 @cache
