@@ -7,7 +7,7 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.platform.bodies import MAX_FILE_BYTES, MAX_JSON_BYTES
+from app.platform.bodies import MAX_FILE_BYTES, MAX_FORM_BYTES, MAX_JSON_BYTES
 from app.platform.web import ApiRoute
 from app.registry.auth import check_key
 
@@ -51,14 +51,15 @@ async def receive_body(request: Request) -> None:
 
 
 def _check_size(scope: Scope, size_bytes: int) -> None:
-    if size_bytes <= MAX_JSON_BYTES:
-        return
-    if isinstance(route := scope.get("route"), ApiRoute):
-        takes_files = route.takes_files
-    else:
-        takes_files = Headers(scope=scope).get("content-type", "").lower().startswith("multipart/form-data")
     # FastAPI would turn any other kind of error, raised while it reads a form, into a 400.
-    if not takes_files:
-        raise HTTPException(413, f"The body is larger than {MAX_JSON_BYTES // 2**20} MB.")
-    if size_bytes > MAX_FILE_BYTES:
-        raise HTTPException(413, f"The body is larger than {MAX_FILE_BYTES // 2**20} MB. Send it in parts.")
+    if size_bytes > (limit := _limit_bytes(scope)):
+        size = f"{limit // 2**20} MB" if limit >= 2**20 else f"{limit // 2**10} KB"
+        advice = " Send it in parts." if limit == MAX_FILE_BYTES else ""
+        raise HTTPException(413, f"The body is larger than {size}.{advice}")
+
+
+def _limit_bytes(scope: Scope) -> int:
+    if isinstance(route := scope.get("route"), ApiRoute):
+        return MAX_FILE_BYTES if route.takes_files else MAX_JSON_BYTES
+    has_file = Headers(scope=scope).get("content-type", "").lower().startswith("multipart/form-data")
+    return MAX_FILE_BYTES if has_file else MAX_FORM_BYTES

@@ -23,7 +23,7 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
 from app.api.models import StoredReply
-from app.platform.bodies import MAX_JSON_BYTES
+from app.platform.bodies import MAX_JSON_BYTES, check_json
 from app.platform.database import lock
 from app.platform.errors import Invalid
 from app.platform.expiry import delete_expired
@@ -99,7 +99,8 @@ def _comparable(body: bytes, content_type: str) -> bytes:
     if boundary := re.search(r'boundary="?([^";]+)', content_type):
         return body.replace(b"--" + boundary[1].encode("latin-1"), b"--")
     if len(body) <= MAX_JSON_BYTES:
-        with suppress(ValueError):
+        with suppress(ValueError, Invalid):
+            check_json(body.decode())
             return json.dumps(from_json(body), sort_keys=True).encode()
     return body
 

@@ -12,6 +12,7 @@ from app.platform.schemas import Reply
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
+_MAX_NAME_CHARACTERS, _MAX_MESSAGE_CHARACTERS, _MAX_DETAIL_CHARACTERS = 200, 2_000, 20_000
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
 _STATUSES: dict[type[errors.Refusal], int] = {
     errors.Unauthenticated: 401,
@@ -47,7 +48,10 @@ def status_of(error: Exception) -> int:
 def field_errors(details: Sequence[Mapping[str, Any]]) -> list[FieldError]:
     """pydantic's errors without the input that they echo, which may be NaN, a secret or huge."""
     return [
-        FieldError(field=_field_name(detail), message=_encodable(_message(detail)))
+        FieldError(
+            field=_cut(_field_name(detail), _MAX_NAME_CHARACTERS),
+            message=_cut(_message(detail), _MAX_MESSAGE_CHARACTERS),
+        )
         for detail in details[:_MAX_FIELD_ERRORS]
     ]
 
@@ -60,7 +64,10 @@ def problem_response(
     status: int, detail: str, faults: Iterable[FieldError] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
     problem = Problem(
-        title=HTTPStatus(status).phrase, status=status, detail=_encodable(detail), errors=[*faults]
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=_cut(detail, _MAX_DETAIL_CHARACTERS),
+        errors=[*faults],
     )
     all_headers = {**_HEADERS.get(status, {}), **(headers or {})}
     return Response(problem.model_dump_json(), status, all_headers, MEDIA_TYPE)
@@ -73,7 +80,7 @@ def _field_name(detail: Mapping[str, Any]) -> str:
     if len(parts) > 1 and parts[0] in ("body", "query", "path", "header"):
         parts = parts[1:]
     # pydantic names each branch of a union by its type, in brackets.
-    return _encodable(".".join(part for part in parts if "[" not in part)) or "body"
+    return ".".join(part for part in parts if "[" not in part) or "body"
 
 
 def _message(detail: Mapping[str, Any]) -> str:
@@ -82,5 +89,7 @@ def _message(detail: Mapping[str, Any]) -> str:
     return str(detail["msg"]).removeprefix("Value error, ")
 
 
-def _encodable(text: str) -> str:
+def _cut(text: str, characters: int) -> str:
+    """Errors echo names, which may be huge or hold half of a surrogate pair."""
+    text = text if len(text) <= characters else f"{text[:characters]}…"
     return text.encode(errors="replace").decode()

@@ -10,16 +10,36 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     StringConstraints,
 )
+from pydantic_core import CoreSchema
 
 FIRST_YEAR, LAST_YEAR = 2000, 2100
 
 
+def _fail_fast(node: object) -> None:
+    """An error takes a kilobyte, so a million bad items would take a gigabyte."""
+    if isinstance(node, dict):
+        if node.get("type") in ("list", "tuple", "set", "frozenset", "dict"):
+            node["fail_fast"] = True
+        node = [child for name, child in node.items() if name not in ("default", "metadata")]
+    for child in node if isinstance(node, list | tuple) else ():
+        _fail_fast(child)
+
+
 class Body(BaseModel):
-    """A request. A misspelt field is refused, not ignored."""
+    """A request. A misspelt field is refused, not ignored. A list or map reports only its first bad item."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        schema = handler(source)
+        _fail_fast(handler.resolve_ref_schema(schema))
+        return schema
 
 
 class Reply(BaseModel):

@@ -12,6 +12,7 @@ from sqlalchemy import text
 
 from app.api import body_limit
 from app.platform.database import transaction
+from app.registry.models import Der
 from app.settlement import fairness
 from tests.support.routes import HOUR_TO_SOLVE
 from tests.support.world import START
@@ -62,6 +63,8 @@ def last_of(days):
 REQUESTS = {
     "JSON body, in MB": lambda n: ("POST", "/pools", {"content": bytes((n - 1) * 2**20 + 1)}),
     "Body of a route that takes files, in MB": lambda n: file(bytes((n - 1) * 2**20 + 1)),
+    "Strings, lists and objects in a JSON body": lambda n: post("/pools", name=[[]] * n),
+    "Fields in one JSON object": lambda n: post("/pools", **{f"field {i}": 1 for i in range(n)}),
     "Rows in a file": lambda n: file(b"1,1\n" * n),
     "Steps in a JSON series": lambda n: series(power_mw=[1] * n, resolution="PT1S"),
     "Cells in a file": lambda n: file((b"1," * 100 + b"1\n") * (n // 100 + 1)),
@@ -127,7 +130,9 @@ def test_a_pool_takes_its_last_der_and_no_more(api, name):
     pool = api.create_pool(**POOL_SIZES[name])
     owner = api.invite_owner(pool)
     owner.register_der(pool)
-    columns = "pool_id, owner_id, name, kind, rated_power_mw, time_constant_s, firm_share, status, created_at"
+    columns = ", ".join(
+        column.name for column in Der.__table__.columns if column.name not in ("id", "serial")
+    )
     copies = f"SELECT gen_random_uuid(), {columns} FROM ders, generate_series(3, {most})"
     with transaction() as session:
         session.execute(text(f"INSERT INTO ders (id, {columns}) {copies}"))

@@ -55,6 +55,8 @@ QUERY_PARAMETERS = {
 
 # By the end of a field's name: its unit, and an example. The first that fits counts.
 UNITS = {
+    "holding_cost": ("EUR/MW", 20.0),
+    "_eur_per_mwh": ("EUR/MWh", 40.0),
     "_eur_per_mw": ("EUR/MW", 8.0),
     "_eur_per_hour": ("EUR/h", 1.5),
     "_m_per_s": ("m/s", 9.5),
