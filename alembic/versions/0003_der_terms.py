@@ -1,4 +1,4 @@
-"""DERs' meter ids, commercial terms and pauses, and what was last approved."""
+"""DERs' meter ids, commercial terms and pauses, what was last approved, and pools' display zones."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -32,6 +32,9 @@ _PAUSES = """
 
 
 def upgrade() -> None:
+    op.add_column(
+        "pools", sa.Column("display_timezone", sa.Text(), server_default="Europe/Helsinki", nullable=False)
+    )
     op.add_column("ders", sa.Column("meter_id", sa.Text()))
     op.add_column("ders", sa.Column("holding_cost", JSONB()))
     op.add_column("ders", sa.Column("sides", JSONB()))

@@ -11,10 +11,10 @@ from markupsafe import Markup, escape
 
 from app.engine.products import PRODUCTS
 from app.fingrid.calendar import HOUR, day_end, day_hours, day_of, day_start
+from app.registry.schemas.pools import DEFAULT_DISPLAY_TIMEZONE
 
 Number = float | Decimal | str | None
 
-DEFAULT_DISPLAY_TIMEZONE = "Europe/Helsinki"
 NOTHING = "–"
 _UTC = r"\d{4}-\d\d-\d\dT\d\d:\d\dZ"
 _GLUE = "\N{NO-BREAK SPACE}"
@@ -91,7 +91,7 @@ def month_name(month: str) -> str:
 
 
 def use_zone(name: str) -> None:
-    """For the rest of this request, which runs in a context of its own."""
+    """For the rest of this request or task, each of which runs in a context of its own."""
     _zone.set(ZoneInfo(name))
 
 

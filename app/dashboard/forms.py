@@ -20,6 +20,7 @@ from app.registry.owners import BadInvite
 Model = TypeVar("Model", bound=BaseModel)
 
 WHOLE_FORM = ""
+MAX_FIELDS = 250
 _MENDABLE = (Invalid, Conflict, TooLarge, TooMany, Unauthenticated, BadInvite, EngineError)
 _NUMBER = "Enter a number, such as 21.6 or 21,6."
 # Groups of thousands, if any, and then decimals after the other mark.
@@ -148,7 +149,7 @@ def _ambiguity(typed: object) -> str | None:
 
 async def read_form(request: Request, cookie_name: str, max_files: int = 0) -> Form:
     """The posted form, if it carries the token of this cookie."""
-    async with request.form(max_files=max_files, max_fields=100) as parts:
+    async with request.form(max_files=max_files, max_fields=MAX_FIELDS) as parts:
         form = Form({name: part for name, part in parts.items() if isinstance(part, str)})
         check_form_token(request, cookie_name, form.values.pop("csrf", ""))
         if isinstance(upload := parts.get("file"), UploadFile):

@@ -12,7 +12,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 from sqlalchemy.orm import Session
 
-from app.dashboard import cookies
+from app.dashboard import cookies, formats
 from app.dashboard.colours import DerColours
 from app.dashboard.forms import Form, read_form
 from app.dashboard.rendering import render
@@ -44,9 +44,10 @@ class Visit:
     colours: DerColours
 
     def pool(self, pool_id: UUID) -> Pool:
-        """Also makes it the pool that the navigation leads to."""
+        """Also makes it the pool that the navigation leads to, and whose zone times are shown in."""
         pool = get_pool(self.session, self.caller, pool_id)
         self.browser.pool_id = pool.id
+        formats.use_zone(pool.display_timezone)
         return pool
 
     def pools(self) -> tuple[list[Pool], Pool | None]:
@@ -58,6 +59,8 @@ class Visit:
     def show(self, template: str, forms: dict[str, Form] | None = None, **context: object) -> Response:
         notice, self.browser.notice = self.browser.notice, None
         pools, pool = self.pools()
+        if pool:
+            formats.use_zone(pool.display_timezone)
         shared = {
             "viewer": self.caller,  # jinja has its own use for the name caller
             "is_aggregator": self.caller.role == "aggregator",
@@ -87,7 +90,7 @@ class Visit:
         with form.attempt(self.session):
             yield response
         if form.errors:
-            self.done(" ".join(form.errors.values()), tone="bad")
+            self.done(formats.for_people(" ".join(form.errors.values())), tone="bad")
 
 
 def address_of(request: Request) -> str:

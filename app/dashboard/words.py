@@ -8,6 +8,7 @@ from app.engine.products import PRODUCTS
 PRODUCT = {name: product.label for name, product in PRODUCTS.items()}
 KIND = {"pv": "PV", "wind": "Wind", "battery": "Battery", "hydro": "Hydro", "load": "Load", "other": "Other"}
 ROLE = {"lpf": "Slow (LPF)", "bpf": "Medium (BPF)", "hpf": "Fast (HPF)"}
+SIDES = {"up down": "Upward and downward", "up": "Upward only", "down": "Downward only"}
 RULE = {
     "shapley": "Shapley value",
     "nucleolus": "Nucleolus",

@@ -21,6 +21,7 @@ from app.platform.errors import Invalid, NotFound
 from app.registry import audit
 from app.registry.access import Caller
 from app.registry.ders import get_der
+from app.registry.late_changes import standing_bid_notices
 
 _Pattern = float | list[float]
 
@@ -42,15 +43,19 @@ def set_standing(
     terms = body.model_dump(mode="json") | clipped
     _record(session, caller, der.id, terms, now)
     audit.record(session, caller, "der.set_standing_availability", der.id, now, **terms)
-    return StandingOut(**terms, recorded_at=now, posted_by=caller.name, notes=notes)
+    late = standing_bid_notices(session, der.pool_id, now)
+    return StandingOut(**terms, recorded_at=now, posted_by=caller.name, notes=[*notes, *late])
 
 
-def withdraw_standing(session: Session, caller: Caller, der_id: UUID, now: datetime) -> None:
+def withdraw_standing(session: Session, caller: Caller, der_id: UUID, now: datetime) -> list[str]:
+    """Returns a notice for each bid that this comes too late to alter."""
     caller.require("owner", "aggregator")
     der = get_der(session, caller, der_id)
-    if standing_of(session, [der.id]):
-        _record(session, caller, der.id, None, now)
-        audit.record(session, caller, "der.withdraw_standing_availability", der.id, now)
+    if not standing_of(session, [der.id]):
+        return []
+    _record(session, caller, der.id, None, now)
+    audit.record(session, caller, "der.withdraw_standing_availability", der.id, now)
+    return standing_bid_notices(session, der.pool_id, now)
 
 
 def get_standing(

@@ -7,7 +7,15 @@ from typing import Any
 from app.engine.choices import DEFAULT_TIME_CONSTANT_S, Kind
 
 # Others are paid on these too. The name, the holding cost and the sides are the owner's own affair.
-REVIEWED = ("kind", "rated_power_mw", "energy_mwh", "time_constant_s", "firm_share", "role", "meter_id")
+REVIEWED = {
+    "kind": "Kind",
+    "rated_power_mw": "Rated power, MW",
+    "energy_mwh": "Stored energy, MWh",
+    "time_constant_s": "Time constant, s",
+    "firm_share": "Firm share",
+    "role": "Control role",
+    "meter_id": "Meter id",
+}
 _SUSPECT_SPEED_UP = 2
 _SUSPECT_POWER_MW = 1000
 _SUSPECT_STORAGE_HOURS = 24
@@ -16,6 +24,17 @@ _SUSPECT_STORAGE_HOURS = 24
 def revision_of(reviewed: dict[str, Any]) -> str:
     values = [float(value) if isinstance(value, int) else value for value in map(reviewed.get, REVIEWED)]
     return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+
+
+def changes_between(approved: dict[str, Any], present: dict[str, Any]) -> list[str]:
+    def written(value: object) -> str:
+        return f"{value:g}" if isinstance(value, int | float) else str(value or "none")
+
+    return [
+        f"{label}: from {written(approved.get(name))} to {written(present[name])}."
+        for name, label in REVIEWED.items()
+        if approved.get(name) != present[name]
+    ]
 
 
 def warnings_about(

@@ -13,10 +13,11 @@ from app.registry import audit
 from app.registry.access import Caller
 from app.registry.der_places import MAX_PENDING_PER_OWNER, count_places
 from app.registry.der_review import REVIEWED
+from app.registry.late_changes import standing_bid_notices
 from app.registry.models import Der, Membership, Pool
 from app.registry.pools import check_size, count_active_ders, get_pool, lock_pool
 from app.registry.schemas.ders import MAX_DERS_PER_POOL as MAX_DERS_PER_POOL
-from app.registry.schemas.ders import DerCreate, DerOut, DerStatus, DerUpdate
+from app.registry.schemas.ders import Approvals, DerCreate, DerOut, DerStatus, DerUpdate
 
 _RATINGS = ("rated_power_mw", "energy_mwh")
 _MAY_BE_CLEARED = ("energy_mwh", "role", "meter_id")
@@ -81,7 +82,7 @@ def active_ders(session: Session, pool_id: UUID) -> list[Der]:
     return list(session.scalars(query.order_by(Der.serial)))
 
 
-def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, now: datetime) -> Der:
+def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, now: datetime) -> DerOut:
     """An owner's change to what the DER can do needs a new approval, since others are paid on it too."""
     caller.require("owner", "aggregator")
     given = body.model_dump(exclude_unset=True)
@@ -109,7 +110,7 @@ def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, 
     elif der.approved_at is not None:
         der.approved_data = der.reviewed_data
     audit.record(session, caller, "der.update", der.id, now, **changes)
-    return der
+    return _present_change(session, der, now, bears_on_bids=bool(changes.keys() - {"name", "meter_id"}))
 
 
 def highest_ratings(der: Der, since: datetime) -> Der:
@@ -128,15 +129,38 @@ def approve_der(
     """`revision` is that of the DER as it was reviewed."""
     caller.require("aggregator")
     pool, der = _lock_der(session, caller, der_id)
+    _approve(session, caller, pool, der, revision, now)
+    return der
+
+
+def approve_ders(
+    session: Session, caller: Caller, pool_id: UUID, body: Approvals, now: datetime
+) -> list[Der]:
+    """All or none."""
+    caller.require("aggregator")
+    pool = lock_pool(session, get_pool(session, caller, pool_id))
+    asked = Der.id.in_([one.id for one in body.ders])
+    found = {der.id: der for der in session.scalars(select(Der).where(Der.pool_id == pool.id, asked))}
+    for one in body.ders:
+        if one.id not in found:
+            raise Invalid(f"This pool has no DER with the id {one.id}.", field="ders")
+        if found[one.id].status == "retired":
+            raise Conflict(f"{found[one.id].name} has been retired since you reviewed it.")
+        _approve(session, caller, pool, found[one.id], one.revision, now)
+    return [found[one.id] for one in body.ders]
+
+
+def _approve(
+    session: Session, caller: Caller, pool: Pool, der: Der, revision: str | None, now: datetime
+) -> None:
     if revision not in (None, der.revision):
         raise Conflict(f"{der.name} has changed since you reviewed it. Review it again.")
     if der.status == "pending":
         _admit(session, pool, der, now)
         audit.record(session, caller, "der.approve", der.id, now, **der.reviewed_data)
-    return der
 
 
-def set_paused(session: Session, caller: Caller, der_id: UUID, paused: bool, now: datetime) -> Der:
+def set_paused(session: Session, caller: Caller, der_id: UUID, paused: bool, now: datetime) -> DerOut:
     caller.require("owner", "aggregator")
     pool, der = _lock_der(session, caller, der_id)
     if der.status == "pending":
@@ -151,10 +175,10 @@ def set_paused(session: Session, caller: Caller, der_id: UUID, paused: bool, now
         check_size(pool.settings, count_active_ders(session, pool.id) + 1)
         der.status, der.paused_by = "active", None
     audit.record(session, caller, "der.pause" if paused else "der.resume", der.id, now)
-    return der
+    return _present_change(session, der, now, bears_on_bids=paused)
 
 
-def retire_der(session: Session, caller: Caller, der_id: UUID, now: datetime) -> Der:
+def retire_der(session: Session, caller: Caller, der_id: UUID, now: datetime) -> DerOut:
     caller.require("owner", "aggregator")
     _, der = _lock_der(session, caller, der_id, even_if_retired=True)
     if der.status != "retired":
@@ -162,7 +186,14 @@ def retire_der(session: Session, caller: Caller, der_id: UUID, now: datetime) ->
         if der.approved_data is None:
             der.meter_id = None  # it was only a claim, and no day needs its actuals
         audit.record(session, caller, "der.retire", der.id, now)
-    return der
+    return _present_change(session, der, now, bears_on_bids=True)
+
+
+def _present_change(session: Session, der: Der, now: datetime, *, bears_on_bids: bool) -> DerOut:
+    shown = DerOut.model_validate(der)
+    if bears_on_bids and der.approved_data is not None:
+        shown.notices = standing_bid_notices(session, der.pool_id, now)
+    return shown
 
 
 def _lock_der(

@@ -10,9 +10,9 @@ from sqlalchemy.orm import Mapped, mapped_column
 from app.engine.choices import HoldingCost, Kind, Role, Side
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, Serial
 from app.registry.access import KeyRole
-from app.registry.der_review import REVIEWED, revision_of, warnings_about
+from app.registry.der_review import REVIEWED, changes_between, revision_of, warnings_about
 from app.registry.schemas.ders import DerStatus, PausedBy
-from app.registry.schemas.pools import PoolMode, PoolSettings
+from app.registry.schemas.pools import DEFAULT_DISPLAY_TIMEZONE, PoolMode, PoolSettings
 
 
 class Pool(Base):
@@ -22,6 +22,8 @@ class Pool(Base):
     serial: Mapped[Serial]
     name: Mapped[str]
     mode: Mapped[PoolMode] = mapped_column(Text)
+    # No setting, since settings are frozen with a bid, and this one bears on none.
+    display_timezone: Mapped[str] = mapped_column(server_default=DEFAULT_DISPLAY_TIMEZONE)
     stored_settings: Mapped[Json] = mapped_column("settings")
     generated: Mapped[bool] = mapped_column(default=False)  # its data is made up, as in the demo
     created_at: Mapped[datetime]
@@ -105,6 +107,11 @@ class Der(Base):
     @property
     def revision(self) -> str:
         return revision_of(self.reviewed_data)
+
+    @property
+    def unapproved_changes(self) -> list[str]:
+        waits = self.status == "pending"
+        return changes_between(self.approved_data, self.reviewed_data) if waits and self.approved_data else []
 
     @property
     def warnings(self) -> list[str]:

@@ -17,16 +17,19 @@ from app.registry.access import Caller
 from app.registry.models import Der, Membership, Pool
 from app.registry.schemas.pools import PoolCreate, PoolOut, PoolSettings, PoolUpdate
 
+_BESIDE_SETTINGS = {"name", "mode", "display_timezone"}
+
 
 def create_pool(
     session: Session, caller: Caller, body: PoolCreate, now: datetime, *, generated: bool = False
 ) -> Pool:
     caller.require("aggregator")
-    settings = body.model_dump(mode="json", exclude={"name", "mode"})
-    pool = Pool(name=body.name, mode=body.mode, stored_settings=settings, generated=generated, created_at=now)
+    settings = body.model_dump(mode="json", exclude=_BESIDE_SETTINGS)
+    columns = body.model_dump(include=_BESIDE_SETTINGS)
+    pool = Pool(**columns, stored_settings=settings, generated=generated, created_at=now)
     session.add(pool)
     session.flush()
-    audit.record(session, caller, "pool.create", pool.id, now, name=pool.name, mode=pool.mode, **settings)
+    audit.record(session, caller, "pool.create", pool.id, now, **columns, **settings)
     return pool
 
 
@@ -52,20 +55,18 @@ def update_pool(session: Session, caller: Caller, pool_id: UUID, body: PoolUpdat
     caller.require("aggregator")
     pool = lock_pool(session, get_pool(session, caller, pool_id))
     changes = body.model_dump(mode="json", exclude_unset=True)
-    merged = pool.stored_settings | {name: value for name, value in changes.items() if name != "name"}
+    merged = pool.stored_settings | {name: getattr(pool, name) for name in _BESIDE_SETTINGS} | changes
     if body.market is not None or "market" not in changes:
         supplied = PRESETS[body.rules] if body.rules else {}
         merged["market"] = pool.stored_settings["market"] | supplied | changes.get("market", {})
     try:
-        settings = PoolCreate.model_validate(
-            merged | {"name": changes.get("name", pool.name), "mode": pool.mode}
-        )
+        settings = PoolCreate.model_validate(merged)
     except ValidationError as error:
         faults = field_errors(error.errors())
         raise Invalid(describe(faults), field=faults[0].field) from None
     check_size(settings, count_active_ders(session, pool.id))
-    pool.name = settings.name
-    pool.stored_settings = settings.model_dump(mode="json", exclude={"name", "mode"})
+    pool.name, pool.display_timezone = settings.name, settings.display_timezone
+    pool.stored_settings = settings.model_dump(mode="json", exclude=_BESIDE_SETTINGS)
     audit.record(session, caller, "pool.update", pool.id, now, **changes)
     return pool
 
@@ -99,6 +100,7 @@ def present_pool(pool: Pool) -> PoolOut:
         id=pool.id,
         name=pool.name,
         mode=pool.mode,
+        display_timezone=pool.display_timezone,
         generated=pool.generated,
         created_at=pool.created_at,
         **pool.stored_settings,

@@ -61,7 +61,7 @@ def test_every_error_is_a_problem(spec):
 def test_every_number_states_its_unit(spec):
     fields = [field for node in nodes(spec) for field in node.get("properties", {}).items()]
     numbers = [(name, field) for name, field in fields if '"number"' in json.dumps(field)]
-    nested = ("weather",)
+    nested = ("weather", "ders")  # objects, whose own fields are checked
     assert len(numbers) > 100
     assert {n for n, field in numbers if "x-unit" not in field and not UNITLESS.search(n)} <= set(nested)
 

@@ -34,7 +34,15 @@ class Entry:
         return caller.http.request(method, path, json=self.body and self.filled_body(ids), headers=headers)
 
     def filled_body(self, ids):
-        return {name: v.format(**ids) if isinstance(v, str) else v for name, v in self.body.items()}
+        return _filled(self.body, ids)
+
+
+def _filled(value, ids):
+    if isinstance(value, dict):
+        return {name: _filled(inner, ids) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [_filled(inner, ids) for inner in value]
+    return value.format(**ids) if isinstance(value, str) else value
 
 
 POOL, DER, BATTERY = "/v1/pools/{pool_id}", "/v1/ders/{der_id}", "/v1/ders/{battery_id}"
@@ -43,6 +51,7 @@ HOUR, MONTH, DOCUMENT = DAY + "/hours/0", POOL + "/months/{month}", "/v1/market-
 SERIES = {"start": START, "power_mw": [1, 2]}
 WEBHOOK = {"url": "{outside_url}/hook-secret-path", "secret": "hook-secret-for-signing"}
 NEW_DER = {"pool_id": "{pool_id}", "owner_id": "{owner_id}", "name": "New", "kind": "pv", "rated_power_mw": 1}
+REVIEWED_DER = {"id": "{pending_der_id}", "revision": "{pending_revision}"}
 HOUR_TO_SOLVE = {
     "prices_eur_per_mw": {"ffr": 40, "fcr_d_up": 8},
     "ders": [{"name": "store", "time_constant_s": 0.1, "scenarios_mw": [10]}],
@@ -66,6 +75,12 @@ ENTRIES = {
     "get_der": Entry(ALL, f"GET {DER}"),
     "update_der": Entry(OWNER, f"PATCH {DER}", {"name": "Renamed"}),
     "approve_der": Entry(AGGREGATOR, "POST /v1/ders/{pending_der_id}/approve"),
+    "import_ders": Entry(
+        AGGREGATOR, f"POST {POOL}/der-imports", b"owner,name,kind,rated_power_mw\nNew,New,pv,1"
+    ),
+    "approve_ders": Entry(
+        AGGREGATOR, "POST /v1/pools/{waiting_pool_id}/der-approvals", {"ders": [REVIEWED_DER]}
+    ),
     "pause_der": Entry(OWNER, f"POST {DER}/pause"),
     "resume_der": Entry(OWNER, f"POST {DER}/resume", before="pause_der"),
     "retire_der": Entry(OWNER, f"POST {DER}/retire"),

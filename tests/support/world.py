@@ -50,6 +50,7 @@ def build_world(create_database, http, outside_url):
         waiting_pool_id = api.create_pool(auto_approve=False)
         owner.post("/memberships", {"invite_code": api.post(f"/pools/{waiting_pool_id}/invites")["code"]})
         invite = api.post(f"/pools/{api.create_pool()}/invites", {"max_uses": 2000})
+        pending = owner.get(f"/ders/{owner.register_der(waiting_pool_id)}")
         ids = {
             "outside_url": outside_url,
             "pool_id": plant.pool_id,
@@ -59,7 +60,9 @@ def build_world(create_database, http, outside_url):
             "owner_id": owner.owner_id,
             "der_id": plant.ids["wind"],
             "battery_id": battery_id,
-            "pending_der_id": owner.register_der(waiting_pool_id),
+            "pending_der_id": pending["id"],
+            "pending_revision": pending["revision"],
+            "waiting_pool_id": waiting_pool_id,
             "key_id": owner.post("/keys", {"role": "owner"})["id"],
             "dispute_id": owner.post(f"{plant.path}/disputes", {"message": "Too little."})["id"],
             "invite_id": invite["id"],

@@ -10,7 +10,7 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
     ("aggregator",): """
         create_pool update_pool create_invite revoke_invite approve_der bid_day evaluate_day withdraw_day
         upload_market_document answer_market_document close_month answer_dispute dismiss_alert
-        set_alert_webhook get_alert_webhook remove_alert_webhook
+        import_ders approve_ders set_alert_webhook get_alert_webhook remove_alert_webhook
     """,
     ("aggregator", "meter"): "post_actuals post_prices post_activation",
     ("aggregator", "viewer"): "list_audit_log",
@@ -39,6 +39,8 @@ CONFLICT = {
     "register_der",
     "update_der",
     "approve_der",
+    "approve_ders",
+    "import_ders",
     "pause_der",
     "resume_der",
     "post_forecast",

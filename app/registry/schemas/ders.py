@@ -119,6 +119,19 @@ class Approval(Body):
     )
 
 
+class ReviewedDer(Body):
+    id: UUID
+    revision: Revision
+
+
+class Approvals(Body):
+    model_config = example(
+        ders=[{"id": "3fa85f64-5717-4562-b3fc-2c963f66afa6", "revision": "9f86d081884c7d65"}]
+    )
+
+    ders: list[ReviewedDer] = Field(max_length=MAX_DERS_PER_POOL)
+
+
 class DerOut(Reply):
     id: UUID
     pool_id: UUID
@@ -139,5 +152,9 @@ class DerOut(Reply):
     )
     revision: Revision
     warnings: list[str] = Field(description="What looks unlikely in its data, and deserves a check.")
+    unapproved_changes: list[str] = Field(description="What its owner has changed since the last approval.")
+    notices: list[str] = Field(
+        default=[], description="In the reply to a change: the bids that it comes too late to alter."
+    )
     created_at: datetime
     approved_at: datetime | None

@@ -4,6 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 from uuid import UUID
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
@@ -16,12 +17,29 @@ from app.engine.settings import (
     PoolRules,
     check_products,
 )
+from app.files.zones import zone_named
 from app.fingrid.eic import SIMULATED_EIC, check_eic
 from app.platform.schemas import Body, Name, example
 
 PoolMode = Literal["live", "replay"]
 Gateway = Literal["simulated", "folder", "manual"]
 
+DEFAULT_DISPLAY_TIMEZONE = "Europe/Helsinki"
+
+
+def _zone_key(name: str) -> str:
+    if name.upper() == "UTC":
+        return "UTC"
+    if not isinstance(zone := zone_named(name), ZoneInfo):
+        raise ValueError("give the name of a zone, such as Europe/Helsinki or UTC")
+    return zone.key
+
+
+DisplayTimezone = Annotated[
+    str,
+    Field(max_length=60, description="The zone of times in pages and e-mails. Delivery days stay CET days."),
+    AfterValidator(_zone_key),
+]
 Eic = Annotated[str, Field(max_length=32), AfterValidator(check_eic)]
 ReserveObjects = dict[str, Annotated[Name, Field(max_length=60)]]
 Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
@@ -62,6 +80,7 @@ class PoolCreate(PoolSettings):
     model_config = example(name="Hybrid plant", mode="replay")
 
     name: Name
+    display_timezone: DisplayTimezone = DEFAULT_DISPLAY_TIMEZONE
     mode: PoolMode = Field(
         default="live",
         description="`live`: the scheduler drives it, and gates apply. "
@@ -106,6 +125,7 @@ class PoolUpdate(Body):
     model_config = example(market={"mix": "auto"}, fee_percent=5)
 
     name: Name | None = None
+    display_timezone: DisplayTimezone | None = None
     rules: Rules | None = None
     market: MarketSettings | None = None
     scenarios: int | None = Field(default=None, ge=1, le=MAX_SCENARIOS)
@@ -129,6 +149,7 @@ class PoolOut(PoolSettings):
 
     id: UUID
     name: str
+    display_timezone: DisplayTimezone
     mode: PoolMode
     generated: bool = Field(description="Its data is generated, as in the demo.")
     created_at: datetime

@@ -1,0 +1,94 @@
+"""A DER's terms, site and approval, and a pool's zone, through the pages."""
+
+from datetime import timedelta
+
+import pytest
+
+from tests.support.dashboard import DAY
+from tests.support.market import GATE
+
+
+@pytest.fixture
+def applicant(api):
+    """An owner whose wind farm waits for approval."""
+    pool_id = api.create_pool(auto_approve=False)
+    owner = api.invite_owner(pool_id)
+    owner.home, owner.der = f"pools/{pool_id}", f"ders/{owner.register_der(pool_id, meter_id='M-1')}"
+    return owner
+
+
+def test_an_owner_saves_its_terms_and_stays_approved(api, applicant, visitor):
+    api.post(f"/{applicant.der}/approve")
+    owner, before = visitor(applicant.key), api.get(f"/{applicant.der}")
+    for typed, terms in (
+        ({}, {}),
+        ({"holding_cost": "12,5", "sides": "down"}, {"holding_cost": 12.5, "sides": ["down"]}),
+        ({"holding_cost": "Spot", "sides": "up down"}, {}),
+    ):
+        assert "are saved" in owner.submit(owner.open(f"{applicant.der}/settings"), "Save", typed).text
+        assert api.get(f"/{applicant.der}") == before | terms
+
+
+@pytest.mark.parametrize(
+    ("address", "button"),
+    [("{der}", "Approve"), ("{home}/ders", "Approve"), ("{home}/ders/review", "Approve the ticked DERs")],
+)
+def test_every_button_approves_only_what_its_page_showed(api, applicant, visitor, address, button):
+    api.post(f"/{applicant.der}/approve")
+    applicant.patch(f"/{applicant.der}", {"rated_power_mw": 25})
+    staff = visitor(api.key)
+    stale = staff.open(address.format(**vars(applicant)))
+    assert "Rated power, MW: from 20 to 25." in stale.text
+    applicant.patch(f"/{applicant.der}", {"time_constant_s": 0.1})
+    fresh = staff.submit(stale, button)
+    assert "has changed since you reviewed it" in fresh.text
+    assert "far faster" in fresh.text
+    assert api.get(f"/{applicant.der}")["status"] == "pending"
+    boxes = {
+        box.name: box.get("value") for box in fresh.tree.xpath("//input[@type='checkbox'][not(@checked)]")
+    }
+    staff.submit(fresh, button, boxes)
+    assert api.get(f"/{applicant.der}")["status"] == "active"
+
+
+def test_a_site_is_saved_whole_and_opens_as_it_was_saved(api, applicant, visitor):
+    owner, path = visitor(applicant.key), f"{applicant.der}/site"
+    typed = {"latitude": "63,012", "longitude": "24.1", "fetch_weather": None, "wind.hub_height_m": "120,5"}
+    page = owner.submit(owner.open(path), "Save the site", typed | {"wind.power_curve": "3 0\n12"})
+    assert "Line 2" in page.errors["wind.power_curve"]
+    owner.submit(page, "Save the site", {"wind.power_curve": "3\t0\r\n\r\n12,5\t19,5\r\n"})
+    site = api.get(f"/{path}")
+    assert (site["latitude"], site["fetch_weather"], site["wind"]["hub_height_m"]) == (63.012, False, 120.5)
+    assert site["wind"]["power_curve"][1] == {"wind_speed_m_per_s": 12.5, "power_mw": 19.5}
+    assert "is saved" in owner.submit(owner.open(path), "Save the site").text
+    assert api.get(f"/{path}") == site
+
+
+def test_a_change_that_comes_too_late_says_that_the_bid_stands(desk, visitor):
+    desk.open().bid(4)
+    owner, path = desk.owner, f"/ders/{desk.der_id}"
+    assert owner.patch(path, {"rated_power_mw": 40})["notices"] == []
+    desk.at(GATE - timedelta(minutes=4))
+    assert owner.patch(path, {"name": "Renamed"})["notices"] == []
+    assert "stands" in owner.patch(path, {"sides": ["down"]})["notices"][0]
+    assert "stands" in owner.put(f"{path}/standing-availability", {"power_mw": 1})["notes"][0]
+    browser = visitor(owner.key)
+    assert (
+        "The bid for 10 Jun 2026 stands" in browser.submit(browser.open(f"{path[1:]}/settings"), "Pause").text
+    )
+    assert "stands" in owner.post(f"{path}/retire")["notices"][0]
+
+
+def test_each_pool_shows_times_in_its_own_zone(world, staff):
+    def hours():
+        page = staff.open(f"{world.home}/days/{DAY}")
+        labels = page.texts("//th/a[contains(@href, '/hours/')]")
+        assert page.charts[0][0]["x"] == labels
+        return labels[0], labels[-1], "EET" in page.reply.text
+
+    assert "name of a zone" in world.api.refused(422, "PATCH", f"/{world.home}", {"display_timezone": "+2"})
+    world.api.patch(f"/{world.home}", {"display_timezone": "UTC"})
+    assert hours() == ("22:00 (25 Oct)", "22:00", False)
+    assert "EE" in staff.open(f"pools/{world.api.create_pool()}/days/{DAY}").text
+    world.api.patch(f"/{world.home}", {"display_timezone": "europe/stockholm"})
+    assert hours() == ("00:00", "23:00", False)
