@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from app.backtest.replay import Sale
 from app.backtest.study import Study
 from app.engine.control.response import Response, simulate
 from app.engine.hour import Delivery
@@ -20,27 +21,30 @@ class Activation:
 
 
 def activation(study: Study, start: datetime | None) -> Activation | None:
-    """The largest DVPP of that hour. Without one, of the best-paid hour that sold the most products."""
-    sold = [hour for hour in study.base.hours if hour.deliveries and hour.market.weights(hour.accepted_share)]
+    """The largest DVPP of the best-paid game that sold the most products: in that hour, or else in any."""
+    sold = [(hour.start, sale) for hour in study.base.hours for sale in hour.sales]
     if start is not None:
-        sold = [hour for hour in sold if hour.record.start == start]
+        sold = [pair for pair in sold if pair[0] == start]
         if not sold:
             raise Invalid(
                 f"--activation: no replayed hour in which the pool sold starts at {start.isoformat()}."
             )
     if not sold:
         return None
-    hour = max(sold, key=lambda h: (len(h.market.weights(h.accepted_share)), h.record.realized.total_cents))
-    delivery = max(hour.deliveries, key=lambda each: each.dvpp.bid_mw)
+    start, sale = max(sold, key=lambda pair: (len(_products(pair[1])), pair[1].earned.total_cents))
+    delivery = max(sale.deliveries, key=lambda each: each.dvpp.bid_mw)
     pool, members = study.folder.pool, delivery.dvpp.members
-    units = [pool.ders[member].unit for member in members]
+    units = [pool.ders[sale.game.players[member]].unit for member in members]
     response = simulate(
-        hour.market,
+        sale.market,
         units,
-        hour.actual.of(members),
+        sale.actual.of(members),
         delivery.dvpp.bid_mw,
         pool.controller,
-        hour.accepted_share,
+        sale.game.accepted_share,
     )
-    products = [PRODUCTS[name].label for name in hour.market.weights(hour.accepted_share)]
-    return Activation(hour.record.start, [unit.name for unit in units], products, delivery, response)
+    return Activation(start, [unit.name for unit in units], _products(sale), delivery, response)
+
+
+def _products(sale: Sale) -> list[str]:
+    return [PRODUCTS[name].label for name in sale.market.weights(sale.game.accepted_share)]

@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from app.backtest.folder import MAX_PRICE_EUR_PER_MW, Folder
+from app.backtest.folder import Folder
 from app.backtest.pool import validated_pool
 from app.engine.products import PRODUCTS
+from app.engine.settings import PRESETS
 from app.files.errors import listed, quoted
+from app.files.prices import MAX_PRICE_EUR_PER_MW, PRICE_SERIES, lowest_price
 from app.platform.errors import Invalid
 
 _Prices = Mapping[str, Mapping[datetime, float]]
@@ -18,7 +21,8 @@ _Prices = Mapping[str, Mapping[datetime, float]]
 def with_changes(folder: Folder, changes: str) -> Folder:
     """The folder as if it said so. A DER's series follow its rating and its stored energy."""
     settings, prices = folder.pool.model_dump(), folder.prices_eur_per_mw
-    for change in changes.split(";"):
+    # New rules come first, so that a market setting beside them holds wherever it stands.
+    for change in sorted(changes.split(";"), key=lambda change: change.partition("=")[0].strip() != "rules"):
         path, equals, text = (part.strip() for part in change.partition("="))
         if not (path and equals and text):
             raise Invalid(f"{quoted(change)} is not of the form SETTING=VALUE, such as market.mix=auto.")
@@ -27,6 +31,9 @@ def with_changes(folder: Folder, changes: str) -> Folder:
         else:
             holder, field = _locate(settings, path)
             holder[field] = _value(text)
+            if path == "rules":
+                supplied = next((values for name, values in PRESETS.items() if name == holder[field]), {})
+                settings["market"] |= deepcopy(supplied)
     pool = validated_pool(settings, quoted(changes))
     ders = zip(folder.series, folder.pool.ders, pool.ders, strict=True)
     series = [own.resized(old, new) for own, old, new in ders]
@@ -40,18 +47,21 @@ def _value(text: str) -> object:
         return text
 
 
-def _flat_prices(prices: _Prices, product: str, price: object) -> _Prices:
-    """One price for that product, or for all, in every hour that has any price."""
-    if product and product not in PRODUCTS:
-        raise Invalid(f"There is no product {quoted(product)}. The products are {', '.join(PRODUCTS)}.")
+def _flat_prices(prices: _Prices, series: str, price: object) -> _Prices:
+    """One price for that series, or for all products, in every hour that has a price of any product."""
+    if series and series not in PRICE_SERIES:
+        raise Invalid(f"There is no product {quoted(series)}. Prices are for {', '.join(PRICE_SERIES)}.")
+    lowest = lowest_price(series)
     if (
         isinstance(price, bool)
         or not isinstance(price, int | float)
-        or not 0 <= price <= MAX_PRICE_EUR_PER_MW
+        or not lowest <= price <= MAX_PRICE_EUR_PER_MW
     ):
-        raise Invalid(f"A price is a number from 0 to {MAX_PRICE_EUR_PER_MW:,}, not {quoted(price)}.")
-    flat = {start: float(price) for by_hour in prices.values() for start in by_hour}
-    return {name: flat if product in ("", name) else own for name, own in prices.items()}
+        raise Invalid(
+            f"A price is a number from {lowest:,} to {MAX_PRICE_EUR_PER_MW:,}, not {quoted(price)}."
+        )
+    flat = {start: float(price) for product in PRODUCTS for start in prices.get(product, ())}
+    return {**prices, **dict.fromkeys([series] if series else PRODUCTS, flat)}
 
 
 def _locate(settings: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:

@@ -49,18 +49,22 @@ def cooperation(study: Study) -> Figure:
 
 
 def earnings(study: Study) -> Figure:
-    records = [hour.record for hour in study.base.hours]
+    hours = study.base.hours
+    earned = [hour.earned for hour in hours]
     lines = [
-        ("Forecast", _PALE_TEAL, [record.forecast.total_cents for record in records]),
-        ("Realized alone", "#7f8d98", [sum(record.realized.standalone_cents) for record in records]),
-        ("Realized in the pool", _TEAL, [record.realized.total_cents for record in records]),
+        ("Forecast", _PALE_TEAL, [hour.forecast_cents for hour in hours]),
+        ("Realized alone", "#7f8d98", [sum(each.standalone_cents) for each in earned]),
+        ("Realized in the pool", _TEAL, [each.total_cents for each in earned]),
     ]
-    times = [f"{record.start:%Y-%m-%d %H:%M}" for record in records]
+    if study.base.total.holding_cost_cents:
+        surplus = [each.total_cents - sum(filter(None, each.holding_cost_cents)) for each in earned]
+        lines.insert(0, ("Surplus after holding costs", _AMBER, surplus))
+    times = [f"{hour.start:%Y-%m-%d %H:%M}" for hour in hours]
     traces = [
         _line(label, colour, times, [total / 100 for total in accumulate(cents)])
         for label, colour, cents in lines
     ]
-    failed = [at for at, hour in enumerate(study.base.hours) if hour.record.realized.total_cents < 0]
+    failed = [at for at, each in enumerate(earned) if each.total_cents < 0]
     traces.append(
         {
             "name": "An hour that lost money",

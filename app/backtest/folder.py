@@ -6,24 +6,25 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from app.backtest.pool import FolderPool, read_bytes, read_pool
 from app.backtest.series import Series, read_series
-from app.engine.products import PRODUCTS
 from app.files.errors import FileError, quoted
-from app.files.table import Table, read_table
+from app.files.options import File
+from app.files.prices import SPOT, read_prices
+from app.files.table import read_table
 from app.platform.errors import Invalid
-
-MAX_PRICE_EUR_PER_MW = 100_000
 
 
 @dataclass(frozen=True)
 class Folder:
     pool: FolderPool
     series: Sequence[Series]  # one for each of the pool's DERs
-    prices_eur_per_mw: Mapping[str, Mapping[datetime, float]]  # by product and hour
+    prices_eur_per_mw: Mapping[str, Mapping[datetime, float]]  # by product or `spot`, and by hour
     notes: Sequence[str] = ()
+
+    @property
+    def spot_eur_per_mwh(self) -> Mapping[datetime, float]:
+        return self.prices_eur_per_mw.get(SPOT, {})
 
 
 def read_folder(path: Path) -> Folder:
@@ -37,11 +38,15 @@ def read_folder(path: Path) -> Folder:
     for der in pool.ders:
         names = [der.file] if der.file else _table_names(der.name)
         file = _find(files, names, f"the forecasts and actuals of {quoted(der.name)}")
-        with _reading(file, pool, notes) as (table, file_notes):
-            series.append(read_series(table, der, file_notes))
-    with _reading(_find(files, _table_names("prices"), "the clearing prices"), pool, notes) as (table, _):
-        prices = {product: _read_prices(table, product) for product in PRODUCTS}
-    return Folder(pool, series, prices, notes)
+        with _reading(file, pool, notes) as (content, file_notes):
+            table, series_notes = read_table(content, pool.read_options), list[str]()
+            series.append(read_series(table, der, series_notes))
+            file_notes += [*table.notes, *series_notes]
+    file = _find(files, _table_names("prices"), "the clearing prices")
+    with _reading(file, pool, notes) as (content, file_notes):
+        prices = read_prices(File(content, pool.read_options))
+        file_notes += prices.notes
+    return Folder(pool, series, prices.by_start(), notes)
 
 
 def _table_names(stem: str) -> list[str]:
@@ -61,28 +66,13 @@ def _find(files: Sequence[Path], names: Sequence[str], purpose: str) -> Path:
 
 
 @contextmanager
-def _reading(file: Path, pool: FolderPool, notes: list[str]) -> Iterator[tuple[Table, list[str]]]:
+def _reading(file: Path, pool: FolderPool, notes: list[str]) -> Iterator[tuple[bytes, list[str]]]:
     """Puts the file's name before every refusal and note."""
     file_notes: list[str] = []
     try:
-        table = read_table(read_bytes(file), pool.read_options)
-        yield table, file_notes
+        yield read_bytes(file), file_notes
     except FileError as error:
         asks_for_option = any(f"`{option}" in str(error) for option in type(pool.read_options).model_fields)
         hint = " In a backtest, that goes under `read_options` in pool.json." if asks_for_option else ""
         raise Invalid(f"{file.name}: {error}{hint}") from None
-    notes += [f"{file.name}: {note}" for note in [*table.notes, *file_notes]]
-
-
-def _read_prices(table: Table, product: str) -> dict[datetime, float]:
-    column = table.named(product)
-    if column is None:
-        return {}
-    values = table.values(column, "EUR/MW")
-    for step in np.flatnonzero((values < 0) | (values > MAX_PRICE_EUR_PER_MW))[:1]:
-        raise FileError(
-            f"Row {table.steps.rows[step].number}: the price of {product} is {values[step]:g}; "
-            f"it must be from 0 to {MAX_PRICE_EUR_PER_MW:,} €/MW."
-        )
-    hourly = table.hourly(column, "EUR/MW")
-    return dict(zip(hourly.starts, hourly.values.tolist(), strict=True))
+    notes += [f"{file.name}: {note}" for note in file_notes]

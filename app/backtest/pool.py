@@ -9,8 +9,9 @@ from pydantic import Field, ValidationError, model_validator
 
 from app.engine.choices import DEFAULT_TIME_CONSTANT_S, Kind, Role
 from app.engine.fleet import Unit
-from app.engine.settings import PoolRules
+from app.engine.settings import HoldingCostField, PoolRules, SidesField
 from app.files.options import NO_OPTIONS, ReadOptions
+from app.offers.terms import Terms
 from app.platform.errors import Invalid
 from app.platform.schemas import Body, Name
 from app.registry.schemas.ders import Energy, FirmShare, RatedPower, TimeConstant
@@ -24,12 +25,18 @@ class FolderDer(Body):
     time_constant_s: TimeConstant | None = None
     firm_share: FirmShare = 1.0
     role: Role | None = None
+    holding_cost: HoldingCostField | None = None  # this and the next follow from its kind unless given
+    sides: SidesField | None = None
     file: Name | None = None  # its name with .csv or .xlsx unless given
 
     @property
     def unit(self) -> Unit:
         time_constant_s = self.time_constant_s or DEFAULT_TIME_CONSTANT_S[self.kind]
         return Unit(self.name, time_constant_s, self.firm_share, self.role)
+
+    @property
+    def terms(self) -> Terms:
+        return Terms.of_kind(self.kind, self.sides, self.holding_cost, self.energy_mwh)
 
 
 class FolderPool(PoolRules):

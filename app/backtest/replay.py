@@ -1,24 +1,32 @@
 """Bid and evaluate each hour as the service would have."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import groupby
 from math import isnan
 
 import numpy as np
 
 from app.backtest.folder import Folder
+from app.backtest.pool import FolderDer
+from app.backtest.series import Series
+from app.engine.choices import Side
 from app.engine.criteria import GameRecord, HourRecord
 from app.engine.fleet import Availability
 from app.engine.hour import Delivery, Hour
 from app.engine.market import Market
-from app.engine.play import PlayedHour, choose_mix
-from app.engine.prices import default_accepted_share, prices_for_mix_choice, recent_price
+from app.engine.play import PlayedHour
 from app.engine.scenarios.build import build_scenarios
-from app.engine.scenarios.inputs import DayScenarios, DerOutlook, History, HourForecast
+from app.engine.scenarios.inputs import DayScenarios
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid import calendar
+from app.offers.clearing import Game, games_of, taken_by_price
+from app.offers.earnings import Earnings, earnings
+from app.offers.offer import Offer
+from app.offers.plan import plan_offers
+from app.offers.sides import held_by, hour_of
+from app.offers.terms import Outlook, Terms
 
 ScenarioBuilder = Callable[..., DayScenarios]
 
@@ -28,19 +36,50 @@ class Trial:
     """An hour as it was bid, and what then happened."""
 
     start: datetime
-    hour: Hour
+    hour: Hour  # of all DERs, with the upward mix
+    offers: Sequence[Offer]
     actual: Availability
-    accepted_share: Mapping[str, float]
-    price_eur_per_mw: float
+    clearing_eur_per_mw: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Sale:
+    """A game that was played. Its arrays and DVPPs follow its players."""
+
+    side: Side
+    game: Game
+    market: Market
+    actual: Availability
+    deliveries: Sequence[Delivery]
+    earned: Earnings
+    record: HourRecord | None  # None where only the money was asked for
 
 
 @dataclass(frozen=True)
 class ReplayedHour:
-    record: HourRecord
-    market: Market
-    actual: Availability
-    accepted_share: Mapping[str, float]
-    deliveries: Sequence[Delivery]
+    start: datetime
+    names: Sequence[str]
+    mix: Mapping[str, int]
+    sales: Sequence[Sale]
+
+    @property
+    def earned(self) -> Earnings:
+        return sum((sale.earned for sale in self.sales), Earnings.nothing(len(self.names)))
+
+    @property
+    def forecast_cents(self) -> int:
+        return sum(sale.record.forecast.total_cents for sale in self.sales if sale.record)
+
+    @property
+    def records(self) -> list[HourRecord]:
+        """One for each game, and one of zeros for the DERs that played in none."""
+        records = [sale.record for sale in self.sales if sale.record]
+        playing = {name for record in records for name in record.ders}
+        if idle := [name for name in self.names if name not in playing]:
+            zeros = [0] * len(idle)
+            nothing = GameRecord("shapley", True, 0.0, 0, zeros, zeros, 0.0)
+            records.append(HourRecord(calendar.day_of(self.start), self.start, idle, 0.0, nothing, nothing))
+        return records
 
 
 def trials(
@@ -49,12 +88,15 @@ def trials(
     pool, settings = folder.pool, folder.pool.market
     units = tuple(der.unit for der in pool.ders)
     probabilities = np.array(pool.scenario_probabilities)
-    mixes = [settings.to_market(mix).mix for mix in settings.mixes]
     prices = {product: folder.prices_eur_per_mw[product] for product in settings.products}
     for day, starts_of_day in groupby(starts, calendar.day_of):
         hours = calendar.day_hours(day)
-        outlooks, actuals = _day_of(folder, day)
-        scenarios = build(outlooks, hours, calendar.gate(day), probabilities)
+        epoch_hours = np.array([epoch_hour(start) for start in hours])
+        ders = list(zip(pool.ders, folder.series, strict=True))
+        outlooks = [series.outlook(der, epoch_hours) for der, series in ders]
+        scenarios = build(outlooks, hours, calendar.gate(day), probabilities, pool.scenario_options)
+        todays = [(der, series.at(epoch_hours)) for der, series in ders]
+        actuals = _actuals(todays)
         for start in starts_of_day:
             index = hours.index(start)
             hour = Hour(
@@ -67,41 +109,55 @@ def trials(
                 pool.loss_sharing,
                 seed=epoch_hour(start),
             )
-            expected = {product: recent_price(known, start, hours[0]) for product, known in prices.items()}
-            hour = choose_mix(hour, mixes, prices_for_mix_choice(expected, settings.offer_price_eur_per_mw))
-            clearing = {product: known[start] for product, known in prices.items()}
-            accepted = default_accepted_share(clearing, settings.offer_price_eur_per_mw)
-            actual = Availability(actuals.power_mw[index], actuals.energy_mwh[index])
-            yield Trial(start, hour, actual, accepted, hour.market.price_eur_per_mw(clearing, accepted))
+            terms = [_terms(der, today, index) for der, today in todays]
+            outlook = Outlook.at(start, hours[0], prices, folder.spot_eur_per_mwh)
+            offers = plan_offers(hour, settings, terms, outlook)
+            yield Trial(
+                start,
+                replace(hour, market=settings.to_market(offers[0].mix)),
+                offers,
+                Availability(actuals.power_mw[index], actuals.energy_mwh[index]),
+                {product: known[start] for product, known in prices.items()},
+            )
 
 
-def play(trial: Trial) -> ReplayedHour:
-    played = PlayedHour(trial.hour)
-    evaluation = played.evaluate(trial.actual, trial.accepted_share)
-    record = HourRecord(
-        day=calendar.day_of(trial.start),
-        start=trial.start,
-        ders=[unit.name for unit in trial.hour.units],
-        price_eur_per_mw=trial.price_eur_per_mw,
-        forecast=GameRecord.of(played.forecast(), trial.price_eur_per_mw),
-        realized=GameRecord.of(evaluation.realized, trial.price_eur_per_mw),
-    )
-    return ReplayedHour(record, trial.hour.market, trial.actual, trial.accepted_share, evaluation.deliveries)
+def play(trial: Trial, *, money_only: bool = False) -> ReplayedHour:
+    """The market clears by price. For the money alone, no forecast game is played."""
+    sales = [
+        _sell(trial, offer, game, money_only)
+        for offer in trial.offers
+        for game in games_of(offer, taken_by_price(offer.bids, trial.clearing_eur_per_mw))
+    ]
+    return ReplayedHour(trial.start, [unit.name for unit in trial.hour.units], trial.hour.market.mix, sales)
 
 
-def _day_of(folder: Folder, day: date) -> tuple[list[DerOutlook], Availability]:
-    """What the owners had posted for the day, and the actuals (hours, DERs)."""
-    hours = np.array([epoch_hour(start) for start in calendar.day_hours(day)])
-    outlooks, power_mw, energy_mwh = [], [], []
-    for der, series in zip(folder.pool.ders, folder.series, strict=True):
-        today = series.at(hours)
-        forecasts = [
-            None if isnan(mw) else HourForecast(mw, energy_mwh=None if isnan(mwh) else mwh)
-            for mw, mwh in zip(today.forecast_mw.tolist(), today.forecast_mwh.tolist(), strict=True)
-        ]
-        # The whole series: build_scenarios cuts it at the gate, for the service and for us alike.
-        history = History(series.epoch_hours, series.forecast_mw, series.actual_mw)
-        outlooks.append(DerOutlook(der.kind, der.rated_power_mw, der.energy_mwh, forecasts, history))
-        power_mw.append(today.actual_mw)
-        energy_mwh.append(np.where(np.isnan(today.actual_mwh), der.energy_mwh or np.inf, today.actual_mwh))
-    return outlooks, Availability(np.column_stack(power_mw), np.column_stack(energy_mwh))
+def _sell(trial: Trial, offer: Offer, game: Game, money_only: bool) -> Sale:
+    hour, actual = hour_of(trial.hour, offer, game.players), held_by(offer, game.players, trial.actual)
+    price = hour.market.price_eur_per_mw(trial.clearing_eur_per_mw, game.accepted_share)
+    played = PlayedHour(hour)
+    evaluation = played.evaluate(actual, game.accepted_share, game.dvpps)
+    record = None
+    if not money_only:
+        record = HourRecord(
+            day=calendar.day_of(trial.start),
+            start=trial.start,
+            ders=[unit.name for unit in hour.units],
+            price_eur_per_mw=price,
+            forecast=GameRecord.of(played.forecast(), price),
+            realized=GameRecord.of(evaluation.realized, price),
+        )
+    earned = earnings(offer, game, evaluation.realized, price, trial.actual)
+    return Sale(offer.side, game, hour.market, actual, evaluation.deliveries, earned, record)
+
+
+def _terms(der: FolderDer, today: Series, hour: int) -> Terms:
+    costs = today.holding_cost_eur_per_mw
+    posted = costs is not None and not isnan(costs[hour]) and not isnan(today.forecast_mw[hour])
+    return replace(der.terms, holding_cost=float(costs[hour])) if costs is not None and posted else der.terms
+
+
+def _actuals(todays: Sequence[tuple[FolderDer, Series]]) -> Availability:
+    """(hours, DERs). A DER without a forecast promised nothing, and a store that is not metered is full."""
+    power_mw = [np.where(np.isnan(today.forecast_mw), 0.0, today.actual_mw) for _, today in todays]
+    energy_mwh = [np.fmin(today.actual_mwh, der.energy_mwh or np.inf) for der, today in todays]
+    return Availability(np.column_stack(power_mw), np.column_stack(energy_mwh))

@@ -10,9 +10,10 @@ import numpy as np
 
 from app.backtest.pool import FolderDer
 from app.engine.arrays import Floats, Ints
+from app.engine.choices import MAX_PRICE_EUR_PER_MW
 from app.engine.scenarios.inputs import DerOutlook, History, HourForecast
 from app.files.errors import FileError, listed, quoted
-from app.files.hourly import Hourly, hour_starts
+from app.files.hourly import Hourly, hour_starts, mean_by_hour
 from app.files.table import Column, Table
 from app.platform.errors import Invalid
 
@@ -30,6 +31,7 @@ class Series:
     actual_mwh: Floats
     spread_mw: Floats | None = None  # (hours, members or quantiles)
     quantile_levels: Sequence[float] | None = None  # None for members
+    holding_cost_eur_per_mw: Floats | None = None
 
     def at(self, epoch_hours: Ints) -> "Series":
         columns = {
@@ -112,6 +114,8 @@ def read_series(table: Table, der: FolderDer, notes: list[str]) -> Series:
         if der.energy_mwh is None:
             raise FileError(f"{quoted(energy.name)} is stored energy, but pool.json gives no `energy_mwh`.")
         parts[f"{word}_mwh"] = _within_rating(table, energy, "MWh", der.energy_mwh, notes)
+    if costs := [column for column in table.columns if _is_cost(column)]:
+        parts["holding_cost_eur_per_mw"] = _holding_cost(table, costs)
     hours = reduce(np.union1d, [part.epoch_hours for part in parts.values()])
     columns = dict.fromkeys(("forecast_mwh", "actual_mwh"), np.full(len(hours), np.nan))
     columns |= {name: _values_at(part.epoch_hours, part.values, hours) for name, part in parts.items()}
@@ -159,7 +163,9 @@ def _column(table: Table, word: str, *, energy: bool) -> Column | None:
     found = [
         column
         for column in table.columns
-        if word in column.words and energy == (column.unit is not None and column.unit.dimension == "energy")
+        if word in column.words
+        and not _is_cost(column)
+        and energy == (column.unit is not None and column.unit.dimension == "energy")
     ]
     if len(found) < 2:
         return found[0] if found else None
@@ -167,6 +173,22 @@ def _column(table: Table, word: str, *, energy: bool) -> Column | None:
     if (exact := table.named(name)) is None:
         raise FileError(f"Any of {listed([column.name for column in found])} could be `{name}`. Rename one.")
     return exact
+
+
+def _is_cost(column: Column) -> bool:
+    return {"holding", "cost"} <= set(column.words)
+
+
+def _holding_cost(table: Table, columns: Sequence[Column]) -> Hourly:
+    if len(columns) > 1:
+        raise FileError(f"Any of {listed([column.name for column in columns])} could be the holding cost.")
+    values = table.values(columns[0], "EUR/MW")
+    for step in np.flatnonzero((values < 0) | (values > MAX_PRICE_EUR_PER_MW))[:1]:
+        raise FileError(
+            f"Row {table.steps.rows[step].number}: the holding cost is {values[step]:g}; "
+            f"it must be from 0 to {MAX_PRICE_EUR_PER_MW:,} €/MW."
+        )
+    return mean_by_hour(table.steps.start_s, table.steps.end_s, values)
 
 
 def _within_rating(table: Table, column: Column, unit: str, rating: float, notes: list[str]) -> Hourly:

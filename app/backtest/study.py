@@ -1,17 +1,16 @@
 """A backtest in full: the folder as it is, its variations, and what misreporting would have paid."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from itertools import chain, groupby
 
 from app.backtest.changes import with_changes
 from app.backtest.folder import Folder
 from app.backtest.period import Period, Selection, choose_period
-from app.backtest.replay import ReplayedHour, play, trials
+from app.backtest.replay import ReplayedHour, Sale
+from app.backtest.run import Run, Takings, takings_by_der
+from app.backtest.workers import DayToReplay, replay_days
 from app.engine.choices import MAX_EXACT_DERS
-from app.engine.criteria import Criteria, measure_criteria
-from app.engine.money import hour_cents
-from app.engine.play import PlayedHour
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid.calendar import day_of, day_start
 
@@ -19,59 +18,11 @@ MISREPORTS_PERCENT = (-20, -10, 10, 20)
 
 
 @dataclass(frozen=True)
-class Run:
-    """One replay, summed up."""
-
-    hours: Sequence[ReplayedHour]
-    criteria: Criteria
-    # Over the bids of which the market took anything; None if there were none.
-    bids: int
-    failed_bids: int
-    stated_reliability: float | None
-
-    @classmethod
-    def of(cls, hours: Iterable[ReplayedHour]) -> "Run":
-        replayed = list(hours)
-        tested = [each for hour in replayed for each in hour.deliveries if each.capability_mw is not None]
-        return cls(
-            replayed,
-            measure_criteria([hour.record for hour in replayed]),
-            bids=len(tested),
-            failed_bids=sum(not delivery.passed for delivery in tested),
-            stated_reliability=fmean(delivery.dvpp.reliability for delivery in tested) if tested else None,
-        )
-
-    @property
-    def observed_reliability(self) -> float | None:
-        return 1 - self.failed_bids / self.bids if self.bids else None
-
-    @property
-    def forecast_cents(self) -> int:
-        return sum(hour.record.forecast.total_cents for hour in self.hours)
-
-    @property
-    def realized_cents(self) -> int:
-        return self.criteria.efficiency.money_in_cents
-
-    @property
-    def standalone_cents(self) -> int:
-        return sum(der.standalone_realized_cents for der in self.criteria.consistency.values())
-
-    @property
-    def losing_hours(self) -> int:
-        return sum(hour.record.realized.total_cents < 0 for hour in self.hours)
-
-    @property
-    def estimated(self) -> bool:
-        return len(self.criteria.consistency) > MAX_EXACT_DERS
-
-
-@dataclass(frozen=True)
 class Study:
     folder: Folder
     base: Run
     variations: dict[str, Run]  # by the changes, as they were written
-    misreported_cents: dict[str, dict[int, int]] | None  # C2: a DER's own payoff, by its error in percent
+    misreported: dict[str, dict[int, Takings]] | None  # C2: a DER's own takings, by its error in percent
     notes: list[str]
 
 
@@ -83,54 +34,59 @@ def run_study(
     incentives: bool = False,
     on_hour: Callable[[int], None] = lambda total_hours: None,
 ) -> Study:
-    """Everything is checked before the first hour is played. `on_hour` is called after each."""
+    """Everything is checked before the first hour is played. `on_hour` is called for each that is done."""
     period = choose_period(folder, selection)
     varied = {changes: with_changes(folder, changes) for changes in variations}
     periods = {changes: choose_period(each, selection) for changes, each in varied.items()}
-    replays = 1 + incentives * len(MISREPORTS_PERCENT) * len(folder.series)
-    total_hours = replays * len(period.starts) + sum(len(each.starts) for each in periods.values())
+    misreports = [
+        (der, error) for der in range(len(folder.series) * incentives) for error in MISREPORTS_PERCENT
+    ]
+    replays = [(folder, period), *zip(varied.values(), periods.values(), strict=True)]
+    replays += [(_misreporting(folder, period, *misreport), period) for misreport in misreports]
+    replayed = _replay_all(replays, len(replays) - len(misreports), on_hour)
 
-    def replay(folder: Folder, period: Period) -> Run:
-        hours = []
-        for trial in trials(folder, period.starts):
-            hours.append(play(trial))
-            on_hour(total_hours)
-        return Run.of(hours)
-
-    def payoff_cents(index: int, percent: int) -> int:
-        cents = 0
-        for trial in trials(_misreporting(folder, period, index, percent), period.starts):
-            realized = PlayedHour(trial.hour).evaluate(trial.actual, trial.accepted_share).realized
-            cents += hour_cents(realized, trial.price_eur_per_mw)[1][index]
-            on_hour(total_hours)
-        return cents
-
-    base = replay(folder, period)
-    runs = {changes: replay(each, periods[changes]) for changes, each in varied.items()}
-    misreported = None
-    if incentives:
-        misreported = {
-            der.name: {percent: payoff_cents(index, percent) for percent in MISREPORTS_PERCENT}
-            for index, der in enumerate(folder.pool.ders)
-        }
+    base = Run.of(next(replayed))
+    runs = {changes: Run.of(next(replayed)) for changes in varied}
+    misreported: dict[str, dict[int, Takings]] = {}
+    for (der, error), hours in zip(misreports, replayed, strict=True):
+        misreported.setdefault(folder.pool.ders[der].name, {})[error] = takings_by_der(hours)[der]
     notes = [*folder.notes, *period.notes]
     notes += [
         f"{changes} has prices for {len(each.starts)} hours, not {len(period.starts)}."
         for changes, each in periods.items()
         if each.starts != period.starts
     ]
-    if part_sold := sum(_sold_in_part(hour) for hour in base.hours):
+    if part_sold := sum(any(map(_sold_in_part, hour.sales)) for hour in base.hours):
         notes.append(
             f"In {part_sold} of {len(base.hours)} hours the market bought only part of the mix. "
             "Such a bid is easier to deliver than its stated reliability says."
         )
     if base.estimated:
         notes.append(f"Above {MAX_EXACT_DERS} DERs, payoffs and the core are estimates.")
-    return Study(folder, base, runs, misreported, notes)
+    return Study(folder, base, runs, misreported or None, notes)
 
 
-def _sold_in_part(hour: ReplayedHour) -> bool:
-    return bool(hour.deliveries) and 0 < len(hour.market.weights(hour.accepted_share)) < len(hour.market.mix)
+def _replay_all(
+    replays: Sequence[tuple[Folder, Period]], in_full: int, on_hour: Callable[[int], None]
+) -> Iterator[list[ReplayedHour]]:
+    """The hours of each replay in turn. Of those after the first `in_full`, only the money is needed."""
+    days = [
+        DayToReplay(place, list(starts), money_only=place >= in_full)
+        for place, (_, period) in enumerate(replays)
+        for _, starts in groupby(period.starts, day_of)
+    ]
+    total_hours = sum(len(day.starts) for day in days)
+    done = zip(days, replay_days([folder for folder, _ in replays], days), strict=True)
+    for _, of_one_replay in groupby(done, lambda pair: pair[0].folder):
+        hours = []
+        for hour in chain.from_iterable(of_day for _, of_day in of_one_replay):
+            hours.append(hour)
+            on_hour(total_hours)
+        yield hours
+
+
+def _sold_in_part(sale: Sale) -> bool:
+    return sum(sale.market.weights(sale.game.accepted_share).values()) < 1 - 1e-9
 
 
 def _misreporting(folder: Folder, period: Period, index: int, percent: int) -> Folder:

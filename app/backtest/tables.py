@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.backtest.study import MISREPORTS_PERCENT, Run, Study
+from app.backtest.run import Run, Takings
+from app.backtest.study import MISREPORTS_PERCENT, Study
+from app.engine.choices import SIDES
+
+NO_SPOT = "Without a `spot` column in the prices, the cost of holding reserve is not known."
+_TAKINGS = ("Payoff, €", "Holding cost, €", "Surplus, €")
 
 
 @dataclass(frozen=True)
@@ -16,8 +21,8 @@ class TextTable:
     remark: str = ""
 
 
-def money(cents: float, sign: str = "") -> str:
-    return f"{round(cents) / 100:{sign},.2f}"
+def money(cents: float | None, sign: str = "") -> str:
+    return "–" if cents is None else f"{round(cents) / 100:{sign},.2f}"
 
 
 def percent(share: float | None) -> str:
@@ -40,13 +45,42 @@ def totals(study: Study) -> TextTable:
         [
             ["Forecast, €", money(run.forecast_cents)],
             ["Realized, €", money(run.realized_cents)],
+            ["Holding cost, €", money(run.total.holding_cost_cents)],
+            ["Surplus, €", money(run.total.surplus_cents)],
             ["Realized over forecast", share_of(run.realized_cents, run.forecast_cents)],
             ["Stated reliability", percent(run.stated_reliability)],
             ["Observed reliability", percent(run.observed_reliability)],
             ["Failed bids", f"{run.failed_bids:,} of {run.bids:,}"],
             ["Hours that lost money", f"{run.losing_hours:,}"],
         ],
+        "" if run.total.surplus_cents is not None else NO_SPOT,
     )
+
+
+def surpluses(study: Study) -> TextTable | None:
+    run = study.base
+    if not any(der.holding_cost_cents for der in run.takings.values()):
+        return None
+    return TextTable(
+        "Surplus",
+        ["DER", *_TAKINGS],
+        [[name, *_takings(own)] for name, own in [*run.takings.items(), ("All DERs", run.total)]],
+        "The holding cost is what an owner gives up to hold reserve, such as sales of energy.",
+    )
+
+
+def sides(study: Study) -> TextTable | None:
+    run = study.base
+    if not run.hours_sold("down"):
+        return None
+    rows = [
+        [f"{side.title()}ward", f"{run.hours_sold(side):,}", *_takings(run.on_side(side))] for side in SIDES
+    ]
+    return TextTable("By direction", ["", "Hours sold", *_TAKINGS], rows)
+
+
+def _takings(own: Takings) -> list[str]:
+    return [money(own.payoff_cents), money(own.holding_cost_cents), money(own.surplus_cents)]
 
 
 def payoffs(study: Study) -> TextTable:
@@ -83,18 +117,24 @@ def stability(study: Study) -> TextTable:
 
 
 def incentives(study: Study) -> TextTable | None:
-    if study.misreported_cents is None:
+    if study.misreported is None:
         return None
+
+    def kept_cents(own: Takings) -> int:
+        return own.payoff_cents - (own.holding_cost_cents or 0)
+
     rows = []
-    for name, by_error in study.misreported_cents.items():
-        truthful = study.base.criteria.consistency[name].realized_cents
-        rows.append([name, money(truthful), *(money(cents - truthful, "+") for cents in by_error.values())])
+    for name, by_error in study.misreported.items():
+        truthful = kept_cents(study.base.takings[name])
+        changes = (money(kept_cents(own) - truthful, "+") for own in by_error.values())
+        rows.append([name, money(truthful), *changes])
     paying = [row[0] for row in rows if any(cell[0] == "+" and cell != "+0.00" for cell in row[2:])]
     return TextTable(
         "C2 Incentives",
         ["DER", "As reported, €", *(f"{error:+d}%" for error in MISREPORTS_PERCENT)],
         rows,
-        "The change in a DER's own payoff, had it alone scaled its forecasts, up to its rating. "
+        "The change in a DER's own payoff, less any known holding cost, had it alone scaled its forecasts "
+        "up to its rating. "
         + (f"That would have paid for: {', '.join(paying)}." if paying else "That would have paid for none."),
     )
 
@@ -130,7 +170,8 @@ def fairness(study: Study) -> TextTable:
             ["Distance from Shapley, €", *(money(100 * game.shapley_distance_eur) for game in games)],
             ["… as a share of the money", *(percent(game.shapley_distance_share) for game in games)],
         ],
-        "Hours with a price above 0. The distance is the money that the Shapley value would give to others.",
+        "Hours that sold, once for each direction. "
+        "The distance is the money that the Shapley value would give to others.",
     )
 
 
@@ -159,12 +200,19 @@ def variations(study: Study) -> TextTable | None:
         return [
             money(run.realized_cents),
             "" if run is study.base else gain(run.realized_cents, study.base.realized_cents),
+            money(run.total.surplus_cents),
             gain(run.realized_cents, run.standalone_cents),
             percent(run.observed_reliability),
             *(money(der.realized_cents) for der in run.criteria.consistency.values()),
         ]
 
-    names = ["Realized, €", "Against the base", "Gain over acting alone", "Observed reliability"]
+    names = [
+        "Realized, €",
+        "Against the base",
+        "Surplus, €",
+        "Gain over acting alone",
+        "Observed reliability",
+    ]
     names += [f"Payoff of {name}, €" for name in study.base.criteria.consistency]
     columns = [column(run) for run in (study.base, *study.variations.values())]
     letters = variation_labels(study)
@@ -185,8 +233,11 @@ def fleet(study: Study) -> TextTable:
             f"{der.energy_mwh:g}" if der.energy_mwh else "–",
             f"{der.unit.time_constant_s:g}",
             f"{der.firm_share:g}",
+            "spot" if der.terms.holding_cost == "spot" else f"{der.terms.holding_cost:g}",
+            ", ".join(der.terms.sides),
         ]
         for der in study.folder.pool.ders
     ]
     header = ["DER", "Kind", "Rating, MW", "Energy, MWh", "Time constant, s", "Firm share"]
+    header += ["Holding cost, €/MW", "Directions"]
     return TextTable("DERs", header, rows)

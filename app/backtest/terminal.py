@@ -43,9 +43,10 @@ def print_study(study: Study) -> None:
         sys.stdout.reconfigure(errors="replace")  # not every console's encoding has a euro sign
     # Without markup, a DER named "[red]" or ":sun:" stays what it is.
     console = Console(markup=False, emoji=False, highlight=False)
-    first, last = study.base.hours[0].record.day, study.base.hours[-1].record.day
+    first, last = study.base.days
     console.print(f"{study.folder.pool.name}: {len(study.base.hours)} hours, {first} to {last}", style="bold")
-    shown = [tables.totals(study), tables.payoffs(study), *tables.criteria(study), tables.variations(study)]
+    shown = [tables.totals(study), tables.surpluses(study), tables.sides(study), tables.payoffs(study)]
+    shown += [*tables.criteria(study), tables.variations(study)]
     for content in filter(None, shown):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for index, name in enumerate(content.header):

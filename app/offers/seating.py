@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.arrays import Bools, Floats
+from app.engine.capability import TOLERANCE_MW
 from app.engine.choices import Side
 from app.engine.errors import EngineError
 from app.engine.hour import Hour
@@ -105,15 +106,18 @@ class Candidates:
 
 
 def seat(up: Candidates, down: Candidates | None) -> list[tuple[Candidates, Bools]]:
-    """Each side with the DERs that serve it: a store both, and any other DER that of the higher margin."""
+    """Each side with the DERs that serve it: a store both, and any other DER that of the higher margin.
+
+    A store that is full or empty has something to sell on one side only, so it keeps all its power for that.
+    """
     if down is None:
         return [(up, up.able)]
-    either = up.able & down.able
-    stores = np.isfinite(up.capacity_mwh)
-    if ((up.power_share < 1) != (stores & either)).any():  # a store that is kept off one side
-        up, down = up.sharing_power(stores & either), down.sharing_power(stores & either)
-    choosing = either & ~stores
-    if not choosing.any():
-        return [(up, up.able), (down, down.able)]
-    upward = up.margin_eur > down.margin_eur + TIE_EUR
+    either, stores = up.able & down.able, np.isfinite(up.capacity_mwh)
+    rises, falls = (side.asks.alone_mw > TOLERANCE_MW for side in (up, down))
+    both = either & stores & (rises == falls)
+    if ((up.power_share < 1) != both).any():
+        up, down = up.sharing_power(both), down.sharing_power(both)
+    choosing, upward = either & ~both, rises
+    if (choosing & ~stores).any():
+        upward = np.where(stores, rises, up.margin_eur > down.margin_eur + TIE_EUR)
     return [(up, up.able & (upward | ~choosing)), (down, down.able & ~(upward & choosing))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Self
 
-from app.engine.choices import HoldingCost, Side
+from app.engine.choices import HoldingCost, Kind, Side, default_holding_cost, default_sides
 from app.engine.prices import RECENT_DAYS, mean_of_known, recent_price, recent_prices
 
 
@@ -16,6 +16,18 @@ class Terms:
     sides: Sequence[Side] = ("up",)
     holding_cost: HoldingCost = 0.0  # a forecast's figure for the hour, or else the DER's own
     capacity_mwh: float | None = None  # of a store
+
+    @classmethod
+    def of_kind(
+        cls,
+        kind: Kind,
+        sides: Sequence[Side] | None = None,
+        holding_cost: HoldingCost | None = None,
+        capacity_mwh: float | None = None,
+    ) -> Self:
+        """What is not given follows from the kind."""
+        cost = default_holding_cost(kind) if holding_cost is None else holding_cost
+        return cls(tuple(sides or default_sides(kind)), cost, capacity_mwh)
 
     def cost_eur_per_mw(self, side: Side, spot_eur_per_mwh: float | None) -> float | None:
         """Upward it gives up sales, and downward it must produce even at a negative price.

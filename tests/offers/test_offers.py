@@ -110,9 +110,12 @@ def test_a_store_serves_both_sides_with_its_energy_and_its_room():
     assert (curve(up), curve(down)) == ([("fcr_d_up", 10, 0)], [("fcr_d_down", 3, 0)])
 
 
-def test_a_store_that_is_kept_off_one_side_has_all_its_power_on_the_other():
-    _, up, down = plan([der(12, "spot", BOTH, mwh=6, capacity=12)], mix=FCR)
-    assert (up.bid_mw, down.bid_mw) == (0, 12)
+@pytest.mark.parametrize(
+    ("cost", "mwh", "bids_mw"), [("spot", 6, (0, 12)), (0.0, 12, (12, 0)), (0.0, 0, (0, 12))]
+)
+def test_a_store_that_can_serve_one_side_only_has_all_its_power_there(cost, mwh, bids_mw):
+    _, up, down = plan([der(12, cost, BOTH, mwh=mwh, capacity=12)], mix=FCR)
+    assert (up.bid_mw, down.bid_mw) == bids_mw
 
 
 @pytest.mark.parametrize(
