@@ -29,6 +29,7 @@ from app.engine.scenarios.inputs import (
     DerOutlook,
     History,
     HourForecast,
+    ScenarioOptions,
 )
 from app.engine.scenarios.past import epoch_hour, known_past
 from app.fingrid import calendar
@@ -40,10 +41,14 @@ TARGET_CENTS, TARGET_SHARE = 3_286_000, 0.9
 
 
 def plain_scenarios(
-    ders: Sequence[DerOutlook], hours: Sequence[datetime], gate: datetime, probabilities: Floats
+    ders: Sequence[DerOutlook],
+    hours: Sequence[datetime],
+    gate: datetime,
+    probabilities: Floats,
+    options: ScenarioOptions,
 ) -> DayScenarios:
     """The baseline: the forecast plus past errors at levels (k − ½)/K, joined by past days."""
-    day = build_scenarios(ders, hours, gate, probabilities)
+    day = build_scenarios(ders, hours, gate, probabilities, options)
     errors = []
     for der in ders:
         forecast, actual = known_past(der, hours[0], gate)

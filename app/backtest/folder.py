@@ -45,7 +45,8 @@ def read_folder(path: Path) -> Folder:
     file = _find(files, _table_names("prices"), "the clearing prices")
     with _reading(file, pool, notes) as (content, file_notes):
         prices = read_prices(File(content, pool.read_options))
-        file_notes += prices.notes
+        # The period's own note names the hours that lack a price.
+        file_notes += [note for note in prices.notes if "of these hours" not in note]
     return Folder(pool, series, prices.by_start(), notes)
 
 
