@@ -7,9 +7,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.engine.errors import EngineError
+from app.platform.database import OUTAGES, outage_in_words
 from app.platform.errors import Invalid, Refusal, TooMany
 from app.platform.problems import describe, field_errors, problem_response, status_of
-from app.platform.queue import OUTAGES
 
 
 def add_error_handlers(api: FastAPI) -> None:
@@ -42,7 +42,7 @@ async def _to_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return _from_framework(request, error)
     if isinstance(error, OUTAGES):
-        return problem_response(503, "The database cannot be reached. Try again shortly.")
+        return problem_response(503, f"{outage_in_words(error)}. Try again shortly.")
     return problem_response(500, "The service failed, and has logged why.")
 
 

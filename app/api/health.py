@@ -4,7 +4,7 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from app.platform.database import get_engine
+from app.platform.database import check_writable, get_engine
 from app.platform.errors import Unavailable
 from app.platform.migrations import current_revision, known_revisions
 from app.platform.schemas import Reply
@@ -24,9 +24,10 @@ async def check_health() -> Health:
 
 @router.get("/readyz")
 def check_readiness() -> Health:
-    """The database answers, and has this release's schema; 503 otherwise."""
+    """The database takes writes, and has this release's schema; 503 otherwise."""
     # Not a request's session, for which a busy server would keep the probe waiting.
     with get_engine().connect() as connection:
         if current_revision(connection) != known_revisions()[0]:
             raise Unavailable("The database's schema is not this release's.")
+        check_writable(connection, room_every_s=1)
     return Health()

@@ -13,6 +13,7 @@ from fastapi import FastAPI
 from app.api.application import create_api
 from app.api.observing import Observed
 from app.dashboard.application import mount_dashboard
+from app.platform.database import stay_connected
 from app.platform.embedded import EmbeddedPostgres
 from app.platform.errors import Invalid
 from app.platform.processes import Child, kept_alive
@@ -69,7 +70,8 @@ def run_server(
 ) -> None:
     """Serve until SIGINT or SIGTERM. The worker has its own process, so games never slow a request."""
     worker = Child([sys.executable, "-P", "-m", "app.cli", "worker", "--supervised"])
-    revivers = ([embedded.revive] if embedded else []) + ([worker.revive] if with_worker else [])
+    revivers = ([embedded.revive] if embedded else []) + [stay_connected]
+    revivers += [worker.revive] if with_worker else []
     try:
         with kept_alive(revivers):
             server = make_server(create_site(sign_in_links))

@@ -9,9 +9,9 @@ from app.dashboard.rendering import render
 from app.dashboard.urls import url
 from app.dashboard.visit import address_of
 from app.engine.errors import EngineError
+from app.platform.database import OUTAGES, outage_in_words
 from app.platform.errors import Refusal, Unauthenticated
 from app.platform.problems import status_of
-from app.platform.queue import OUTAGES
 
 _NO_PAGE = "There is no page at this address."
 _TITLES = {
@@ -45,5 +45,5 @@ def _explain(error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
         return error.status_code, _NO_PAGE if error.status_code in (404, 405) else error.detail
     if isinstance(error, OUTAGES):
-        return 503, "The database cannot be reached. Try again shortly."
+        return 503, f"{outage_in_words(error)}. Try again shortly."
     return 500, "The service failed, and has logged why."

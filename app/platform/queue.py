@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import procrastinate
-import psycopg
 import sqlalchemy.exc
 from procrastinate.exceptions import AlreadyEnqueued, ConnectorException
 from procrastinate.manager import JobManager
@@ -13,6 +12,7 @@ from procrastinate.tasks import Task
 from sqlalchemy import text
 from sqlalchemy.orm import Session
 
+from app.platform.database import OUTAGES as OUTAGES
 from app.platform.settings import get_settings
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,6 @@ NUMERIC_QUEUE = "numeric"
 DEFAULT_QUEUE = "default"
 CONCURRENCY = {URGENT_QUEUE: 1, NUMERIC_QUEUE: 1, DEFAULT_QUEUE: 2}
 
-OUTAGES = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
 RETRY_ON_OUTAGE = procrastinate.RetryStrategy(wait=1, linear_wait=2, retry_exceptions=OUTAGES)
 
 # The worker gives it a connector of its own; deferring uses the caller's connection.

@@ -13,20 +13,26 @@ from pydantic import ValidationError
 from sqlalchemy import Connection, inspect, text
 
 from app.platform.backup import MANIFEST, Manifest, copy_statement, data_tables, member_name, open_cursor
-from app.platform.database import APPLICATION_NAME, first_line
+from app.platform.database import APPLICATION_NAME, IN_USE_LOCK_ID, first_line
 from app.platform.errors import Conflict, Invalid
+from app.platform.inventory import inventory
 from app.platform.migrations import LOCK_ID, current_revision, known_revisions, upgrade
 
-_OTHER_PROCESSES = text("""
-    SELECT count(*) FROM pg_stat_activity
-    WHERE datname = current_database() AND application_name = :name AND pid <> pg_backend_pid()
+_NAMED_AT_MOST = 20
+# Release 1.0.0 takes no lock, and is known only by its name.
+_IS_IN_USE = text("""
+    SELECT NOT pg_try_advisory_xact_lock(:lock_id) OR EXISTS (
+        SELECT FROM pg_stat_activity
+        WHERE datname = current_database() AND application_name = :name AND pid <> pg_backend_pid()
+    )
 """)
 # What migrations make besides tables. What belongs to an extension stays.
 _FUNCTIONS_AND_TYPES = text("""
     SELECT kind, name FROM (
         SELECT 'ROUTINE' kind, oid, oid::regprocedure::text name, pronamespace namespace FROM pg_proc
         UNION ALL
-        SELECT 'TYPE', oid, oid::regtype::text, typnamespace FROM pg_type WHERE typtype IN ('e', 'c')
+        SELECT 'TYPE', oid, oid::regtype::text, typnamespace FROM pg_type
+        WHERE typtype = 'e' OR typrelid IN (SELECT oid FROM pg_class WHERE relkind = 'c')
     ) made
     WHERE namespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
       AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = made.oid AND deptype = 'e')
@@ -68,7 +74,7 @@ def restore_backup(
     """Makes the backup's tables, fills them, and migrates. Returns the tables left out for not being ours."""
     connection.execute(text("SELECT pg_advisory_xact_lock(:id)"), {"id": LOCK_ID})
     connection.execute(text("SET LOCAL statement_timeout = 0"))
-    if connection.scalar(_OTHER_PROCESSES, {"name": APPLICATION_NAME}):
+    if connection.scalar(_IS_IN_USE, {"lock_id": IN_USE_LOCK_ID, "name": APPLICATION_NAME}):
         raise Conflict("This database is in use. Stop `dvpp serve` and all workers first.")
     _clear(connection, own_tables, replace=replace)
     upgrade(connection, manifest.revision)
@@ -102,11 +108,23 @@ def _clear(connection: Connection, own_tables: Collection[str], *, replace: bool
             f"This database already holds data ({', '.join(filled[:5])}). "
             "Restore into an empty one, or give --replace to delete all of it."
         )
+    before = inventory(connection)
     connection.exec_driver_sql(
         f"DROP TABLE {', '.join(map(quote, inspect(connection).get_table_names()))} CASCADE"
     )
     for kind, name in connection.execute(_FUNCTIONS_AND_TYPES).all():
-        connection.exec_driver_sql(f"DROP {kind} {name}")
+        connection.exec_driver_sql(f"DROP {kind} IF EXISTS {name} CASCADE")
+    # What our migrations do not make again was made by others. Raising undoes the deletion.
+    with connection.begin_nested() as trial:
+        upgrade(connection, revision)
+        lost = sorted(before - inventory(connection))
+        trial.rollback()
+    if lost:
+        more = f" and {len(lost) - _NAMED_AT_MOST} more" if len(lost) > _NAMED_AT_MOST else ""
+        raise Conflict(
+            f"A restore would delete what dvpp did not make: {'; '.join(lost[:_NAMED_AT_MOST])}{more}. "
+            "Restore into an empty database, or remove these first."
+        )
 
 
 def _load(connection: Connection, archive: ZipFile, manifest: Manifest, table: str) -> None:

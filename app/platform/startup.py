@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-import psycopg
-from sqlalchemy.exc import OperationalError
-
-from app.platform.database import connected, first_line
+from app.platform.database import OUTAGES, connected, first_line, stay_connected
 from app.platform.embedded import EmbeddedPostgres
 from app.platform.errors import Unavailable
 from app.platform.migrations import migrate
@@ -27,6 +24,7 @@ def open_database(*, upgrade: bool = True) -> Iterator[EmbeddedPostgres | None]:
         try:
             if upgrade:
                 migrate(engine)
+                stay_connected()
             yield embedded
-        except (OperationalError, psycopg.OperationalError) as error:
+        except OUTAGES as error:
             raise Unavailable(f"Cannot use the database: {first_line(error)}") from None

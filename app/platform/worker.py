@@ -6,18 +6,29 @@ import os
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import procrastinate
+import psycopg
+from procrastinate.exceptions import ConnectorException
 from procrastinate.periodic import PeriodicRegistry
 from procrastinate.worker import Worker
 from psycopg_pool import AsyncConnectionPool
 
-from app.platform.database import first_line, get_conninfo, transaction
+from app.platform.database import (
+    IS_READ_ONLY,
+    OUTAGES,
+    check_writable,
+    first_line,
+    get_conninfo,
+    get_engine,
+    outage_in_words,
+    transaction,
+)
 from app.platform.logs import log_context
-from app.platform.queue import CONCURRENCY, OUTAGES, queue, rescue_abandoned_tasks
+from app.platform.queue import CONCURRENCY, queue, rescue_abandoned_tasks
 from app.platform.settings import get_settings
 
 log = logging.getLogger(__name__)
@@ -25,6 +36,7 @@ log = logging.getLogger(__name__)
 # New tasks are announced at once. Polling finds those that were put off, or whose notice was missed.
 _POLL_S = 0.5
 _SUPERVISE_EVERY_S = 1.0
+_CHECK_ROOM_EVERY_S = 10.0
 
 
 def work_forever(heartbeat_file: Path | None = None) -> None:
@@ -85,16 +97,32 @@ class _Lane:
             )
             self._run = asyncio.create_task(self._serve())
 
-    async def stop(self) -> None:
-        if self._run is not None:
+    def pause(self) -> None:
+        """Take no new task until revived."""
+        if self._run is not None and not self._run.done():
             self._worker.stop()  # type: ignore[no-untyped-call]
+
+    async def stop(self) -> None:
+        self.pause()
+        if self._run is not None:
             await self._run
 
     async def _serve(self) -> None:
+        heartbeat = asyncio.create_task(self._keep_beating())
         try:
             await self._worker.run()  # type: ignore[no-untyped-call]
         except Exception as error:
             log.warning("Work on the %s queue was interrupted: %s", self._queue_name, first_line(error))
+        finally:
+            heartbeat.cancel()
+
+    async def _keep_beating(self) -> None:
+        """procrastinate ends its heartbeat before it waits for its tasks, so others would repeat them."""
+        while True:
+            await asyncio.sleep(self._worker.update_heartbeat_interval)
+            if self._worker.worker_id is not None:
+                with suppress(ConnectorException):
+                    await queue.job_manager.update_heartbeat(self._worker.worker_id)
 
     @staticmethod
     async def _stop_if_unrecorded(
@@ -127,21 +155,28 @@ async def _supervise(stop: threading.Event, heartbeat_file: Path | None) -> None
                     heartbeat_file.touch()
                 if not was_up:
                     log.info("Worker started" if was_up is None else "The database is back")
-            elif was_up is not False:
-                log.warning("The database cannot be reached, and the worker waits for it: %s", outage)
+            else:
+                for lane in lanes:  # on a full disk, tasks would start, fail and use up their attempts
+                    lane.pause()
+                if was_up is not False:
+                    log.warning(
+                        "%s, and the worker waits for it: %s", outage_in_words(outage), first_line(outage)
+                    )
             was_up = outage is None
             await asyncio.to_thread(stop.wait, _SUPERVISE_EVERY_S)
         log.info("The worker finishes the tasks in hand")
         await asyncio.gather(*(lane.stop() for lane in lanes))
 
 
-def _rescue() -> str | None:
+def _rescue() -> Exception | None:
     """The outage that prevented it, if any."""
     try:
+        with get_engine().connect() as connection:
+            check_writable(connection, _CHECK_ROOM_EVERY_S)
         with transaction() as session:
             rescue_abandoned_tasks(session)
     except OUTAGES as error:
-        return first_line(error)
+        return error
     return None
 
 
@@ -154,12 +189,21 @@ async def _open_queue() -> AsyncIterator[None]:
         max_size=4,
         timeout=5,
         reconnect_timeout=2,
-        check=AsyncConnectionPool.check_connection,
+        check=_check_connection,
         open=False,
     )
     with queue.replace_connector(procrastinate.PsycopgConnector()):
         async with pool, queue.open_async(pool):
             yield
+
+
+async def _check_connection(connection: psycopg.AsyncConnection) -> None:
+    """One that is read-only may stay so for good, as after a failover. Closed, it is replaced."""
+    await connection.set_autocommit(True)
+    if await (await connection.execute(IS_READ_ONLY)).fetchone() == (True,):
+        await connection.close()
+        raise psycopg.OperationalError("the database is read-only")
+    await connection.set_autocommit(False)
 
 
 def _worker(queues: list[str] | None, **options: Any) -> Worker:

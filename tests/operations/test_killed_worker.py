@@ -78,3 +78,21 @@ def test_a_task_that_outlasts_the_shutdown_is_left_to_the_next_worker(external, 
     external.start_workers(1)
     finished(api, bid)
     assert count_rows(database, "bid_runs", "planned_hours") == {"bid_runs": 1, "planned_hours": 24}
+
+
+def test_a_worker_that_is_stopping_keeps_its_task_for_as_long_as_it_runs(external, database, api):
+    external.settings["shutdown_grace_s"] = 200
+    (leaver,) = external.start_workers(1)
+    task = "SELECT worker_id, attempts, now() FROM procrastinate_jobs WHERE task_name = 'advance_job'"
+    plant = paper_day(api)
+    with held_at(database, "planned_hours") as is_held:
+        bid = start(plant, "bid")
+        is_held()
+        leaver.process.terminate()
+        leaver.wait_for_log("The worker finishes the tasks in hand")
+        ((worker_id, _, stopped_at),) = query(database, task)
+        beat = "SELECT last_heartbeat > %s + interval '3 s' FROM procrastinate_workers WHERE id = %s"
+        wait_until(lambda: query(database, beat, stopped_at, worker_id)[0][0])  # longer than the time-out
+        assert [row[:2] for row in query(database, task)] == [(worker_id, 0)]
+    assert leaver.process.wait(200) == 0
+    finished(api, bid)
