@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.choices import MAX_EXACT_DERS, AppliedRule, GameRule
+from app.engine.choices import MAX_EXACT_DERS, AppliedRule, GameRule, check_choice
 from app.engine.coalitions import members_of, player_count, singletons, subset_sums
 from app.engine.errors import EngineError
 from app.engine.hour import Allocation
@@ -22,6 +22,7 @@ def allocate(
 
     Each of convexity's inequalities may fail by `convexity_slack`, in the game's unit.
     """
+    check_choice("rule", rule, GameRule)
     values = as_game(values_by_bitmask)
     tolerance = rounding_tolerance(values)
     shapley = shapley_value(values)

@@ -1,6 +1,8 @@
 """The model's named choices. Free of heavy imports, so that schemas and commands can use them."""
 
-from typing import Literal
+from typing import Literal, get_args
+
+from app.engine.errors import EngineError
 
 Kind = Literal["pv", "wind", "battery", "hydro", "load", "other"]
 Role = Literal["lpf", "bpf", "hpf"]
@@ -31,6 +33,12 @@ DEFAULT_TIME_CONSTANT_S: dict[Kind, float] = {
 
 SIDES: tuple[Side, ...] = ("up", "down")
 MAX_PRICE_EUR_PER_MW = 100_000
+
+
+def check_choice(what: str, given: object, choices: object) -> None:
+    """Refuse a name that is not among those of a `Literal`."""
+    if given not in get_args(choices):
+        raise EngineError(f"There is no {what} {given!r}. Choose from: {', '.join(get_args(choices))}.")
 
 
 def default_holding_cost(kind: Kind) -> HoldingCost:

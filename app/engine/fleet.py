@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.engine.arrays import Floats, Ints
-from app.engine.choices import Role
+from app.engine.choices import Role, check_choice
+from app.engine.errors import EngineError
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,12 @@ class Unit:
     time_constant_s: float
     firm_share: float = 1.0
     role: Role | None = None  # None: follows from stored energy and speed
+
+    def __post_init__(self) -> None:
+        if self.role is not None:
+            check_choice("role", self.role, Role)
+        if not (self.time_constant_s > 0 and 0 <= self.firm_share <= 1):
+            raise EngineError(f"{self.name!r} needs a time constant above 0, and a firm share from 0 to 1.")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.engine.arrays import Floats
-from app.engine.choices import MAX_EXACT_DERS, AllocationRule, AppliedRule, Controller, LossSharing
+from app.engine.choices import (
+    MAX_EXACT_DERS,
+    AllocationRule,
+    AppliedRule,
+    Controller,
+    LossSharing,
+    check_choice,
+)
 from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
 
@@ -26,6 +33,11 @@ class Hour:
     loss_sharing: LossSharing = "by_game"
     seed: int = 0  # for the estimates above the exact limit
     force_estimates: bool = False  # estimate even a pool that is small enough to be exact
+
+    def __post_init__(self) -> None:
+        check_choice("controller", self.controller, Controller)
+        check_choice("allocation rule", self.allocation_rule, AllocationRule)
+        check_choice("way of sharing losses", self.loss_sharing, LossSharing)
 
     @property
     def estimated(self) -> bool:

@@ -1,11 +1,12 @@
 """The market's rules for one hour, and what follows from them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from app.engine.choices import PenaltyBasis
+from app.engine.choices import PenaltyBasis, check_choice
+from app.engine.errors import EngineError
 from app.engine.products import PRODUCTS, Product
 
 DEFAULT_MIN_BID_MW = 1.0
@@ -20,6 +21,20 @@ class Market:
     penalty_basis: PenaltyBasis = "whole_bid"
     products: Mapping[str, Product] = field(default_factory=lambda: PRODUCTS)
     combination: bool = False  # what a product leaves unbought is offered in the one that it passes to
+
+    def __post_init__(self) -> None:
+        check_choice("penalty basis", self.penalty_basis, PenaltyBasis)
+        self._check_names(self.min_bid_mw.keys() - PRODUCTS.keys())
+        self._check_names(self.mix)
+        self._check_names(self.pairs.values())
+        sides = {self.products[name].side for name, part in self.mix.items() if part}
+        if len(sides) != 1 or min(self.mix.values()) < 0:
+            raise EngineError("A mix needs a part above 0, none below, and products of one side only.")
+
+    def _check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.products:
+                raise EngineError(f"There is no product {name!r}. Choose from: {', '.join(self.products)}.")
 
     @property
     def pairs(self) -> dict[str, str]:
@@ -50,6 +65,7 @@ class Market:
         """
         parts = sum(self.mix.values())
         shares = accepted_share or {}
+        self._check_names(shares.keys() - PRODUCTS.keys())
         weights = {name: part / parts * shares.get(name, 1.0) for name, part in self.mix.items()}
         for name, heir in self.pairs.items():
             passed_on = shares.get(heir, max(1 - shares.get(name, 1.0), 0.0))

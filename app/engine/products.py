@@ -1,9 +1,12 @@
 """Reserve products as data: what one MW sold must do after an activation at t = 0."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from app.engine.choices import Side
+from app.engine.choices import Side, check_choice
+from app.engine.errors import EngineError
 
 # (time_s, MW per MW sold): straight between points, and 0 after the last. A repeated time is a jump.
 Curve = tuple[tuple[float, float], ...]
@@ -19,6 +22,20 @@ class Product:
     fast: bool = False  # stored energy goes to a fast product's window first
     side: Side = "up"
     passes_to: str | None = None  # in a combination bid, the product in which unbought MW are offered next
+
+    def __post_init__(self) -> None:
+        check_choice("side", self.side, Side)
+        for what, curve in (("required", self.required), ("reference", self.reference)):
+            if not all(0 <= number < math.inf for point in curve for number in point):
+                raise EngineError(f"The {what} curve of {self.name} needs numbers of 0 or more.")
+            if any(later < time_s for (time_s, _), (later, _) in pairwise(curve)):
+                raise EngineError(f"The times of the {what} curve of {self.name} must not fall.")
+            if not any(
+                end > start and (at_start or at_end) for (start, at_start), (end, at_end) in pairwise(curve)
+            ):
+                raise EngineError(f"The {what} curve of {self.name} must be above 0 for some time.")
+        if self.duration_s < self.required[-1][0]:
+            raise EngineError(f"The duration of {self.name} must reach to the end of its required curve.")
 
 
 FFR = Product(

@@ -1,10 +1,19 @@
 """A pool's rules as users write them. The API, `dvpp solve` and the backtest all read this form."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from app.engine.choices import (
     MAX_PRICE_EUR_PER_MW,
@@ -18,7 +27,7 @@ from app.engine.choices import (
     Side,
 )
 from app.engine.market import DEFAULT_MIN_BID_MW, Market
-from app.engine.products import FCR_D_DOWN, PRODUCTS, UPWARD_PRODUCTS
+from app.engine.products import FCR_D_DOWN, PRODUCTS, UPWARD_PRODUCTS, Product
 
 if TYPE_CHECKING:
     from app.engine.scenarios.inputs import ScenarioOptions
@@ -66,11 +75,16 @@ PRESETS: dict[Rules, dict[str, Any]] = {
 }
 
 
-def check_products(names: object) -> None:
+def check_products(names: object, known: Collection[str] = PRODUCTS) -> None:
     """Refuse a mapping with a key that is no product."""
     for name in names if isinstance(names, dict) else ():
-        if name not in PRODUCTS:
-            raise ValueError(f"unknown product {name!r}; the products are {', '.join(PRODUCTS)}")
+        if name not in known:
+            raise ValueError(f"unknown product {name!r}; the products are {', '.join(known)}")
+
+
+def _products_in(context: Any) -> Mapping[str, Product]:
+    """Fingrid's, unless the market settings are validated with `context={"products": ...}`."""
+    return context.get("products", PRODUCTS) if isinstance(context, dict) else PRODUCTS
 
 
 class MarketSettings(BaseModel):
@@ -106,6 +120,11 @@ class MarketSettings(BaseModel):
         "Needs the penalty basis `shortfall` and the controller `adaptive`.",
     )
 
+    _products: Mapping[str, Product] = PrivateAttr()
+
+    def model_post_init(self, context: Any) -> None:
+        self._products = _products_in(context)
+
     @field_validator("mix", mode="before")
     @classmethod
     def _mix_has_a_form(cls, mix: object) -> object:
@@ -115,8 +134,8 @@ class MarketSettings(BaseModel):
 
     @field_validator("mix")
     @classmethod
-    def _mix_sells_something(cls, mix: Mix | Literal["auto"]) -> Mix | Literal["auto"]:
-        check_products(mix)
+    def _mix_sells_something(cls, mix: Mix | Literal["auto"], info: ValidationInfo) -> Mix | Literal["auto"]:
+        check_products(mix, _products_in(info.context))
         if mix != "auto" and mix.get(FCR_D_DOWN.name):
             raise ValueError(f"the mix is of the upward products; sell_down adds {FCR_D_DOWN.name}")
         if mix != "auto" and not any(mix.values()):
@@ -132,14 +151,14 @@ class MarketSettings(BaseModel):
 
     @field_validator("min_bid_mw")
     @classmethod
-    def _complete_minimums(cls, given: ByProduct) -> ByProduct:
-        check_products(given)
+    def _complete_minimums(cls, given: ByProduct, info: ValidationInfo) -> ByProduct:
+        check_products(given, _products_in(info.context))
         return dict.fromkeys(PRODUCTS, DEFAULT_MIN_BID_MW) | given
 
     @field_validator("offer_price_eur_per_mw")
     @classmethod
-    def _complete_offers(cls, given: ByProduct) -> ByProduct:
-        check_products(given)
+    def _complete_offers(cls, given: ByProduct, info: ValidationInfo) -> ByProduct:
+        check_products(given, _products_in(info.context))
         if any(round(price, 2) != price for price in given.values()):
             raise ValueError("an offer price has at most two decimals")
         return dict.fromkeys(PRODUCTS, 0.0) | given
@@ -161,7 +180,7 @@ class MarketSettings(BaseModel):
     def products(self) -> list[str]:
         """The products that the pool may sell, on either side and through pairs."""
         sold = {name for side in self.markets.values() for market in side for name in market.offered_weights}
-        return [name for name in PRODUCTS if name in sold]
+        return [name for name in self._products if name in sold]
 
     @property
     def pairs(self) -> dict[str, str]:
@@ -173,11 +192,12 @@ class MarketSettings(BaseModel):
         parts = mix or self.mixes[0]
         return Market(
             # In one order whatever the input's, so that sums over products come out the same.
-            mix={name: parts[name] for name in PRODUCTS if parts.get(name)},
+            mix={name: parts[name] for name in self._products if parts.get(name)},
             lot_mw=self.lot_mw,
             min_bid_mw=self.min_bid_mw,
             penalty_factor=self.penalty_factor,
             penalty_basis=self.penalty_basis,
+            products=self._products,
             combination=self.combination,
         )
 
@@ -221,7 +241,7 @@ class HourRules(BaseModel):
                 f"its steps add up to one portfolio. With {market.penalty_basis} and {self.controller}, "
                 "set it to false"
             )
-        for pair in market.pairs.items():
+        for pair in market.pairs.items() if market.combination else ():
             if max(market.lot_mw, *(market.min_bid_mw[name] for name in pair)) > MAX_PAIR_MW:
                 raise ValueError(
                     f"a combination bid is at most {MAX_PAIR_MW:g} MW, so market.lot_mw and the min_bid_mw "

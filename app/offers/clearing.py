@@ -39,16 +39,21 @@ class Game:
         return bool(self.dvpps) and any(self.accepted_share.values())
 
 
-def taken_by_price(bids: Sequence[Bid], clearing_eur_per_mw: Mapping[str, float]) -> tuple[float, ...]:
+def taken_by_price(
+    bids: Sequence[Bid],
+    clearing_eur_per_mw: Mapping[str, float],
+    results_mw: Sequence[float | None] | None = None,
+) -> tuple[float, ...]:
     """The MW of each bid without a market result: all, where the price is above 0 and at least its own.
 
-    A product without a price takes nothing.
+    A product without a price takes nothing. Where `results_mw` knows a bid's result, that holds instead.
     """
     taken_mw: list[float] = []
-    for bid in bids:
+    for bid, result_mw in zip(bids, results_mw or [None] * len(bids), strict=True):
         price = clearing_eur_per_mw.get(bid.product, 0.0)
         left_mw = bid.mw - taken_mw[-1] if bid.fallback else bid.mw
-        taken_mw.append(left_mw if price > 0 and price >= bid.price_eur_per_mw else 0.0)
+        by_price_mw = left_mw if price > 0 and price >= bid.price_eur_per_mw else 0.0
+        taken_mw.append(by_price_mw if result_mw is None else min(result_mw, left_mw))
     return tuple(taken_mw)
 
 

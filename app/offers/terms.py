@@ -1,11 +1,13 @@
 """What is known at the gate besides the scenarios: each DER's terms, and the prices to expect."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Self
 
-from app.engine.choices import HoldingCost, Kind, Side, default_holding_cost, default_sides
+from app.engine.choices import HoldingCost, Kind, Side, check_choice, default_holding_cost, default_sides
+from app.engine.errors import EngineError
 from app.engine.prices import RECENT_DAYS, mean_of_known, recent_price, recent_prices
 
 
@@ -17,6 +19,13 @@ class Terms:
     holding_cost: HoldingCost = 0.0  # a forecast's figure for the hour, or else the DER's own
     capacity_mwh: float | None = None  # of a store
 
+    def __post_init__(self) -> None:
+        for side in self.sides:
+            check_choice("side", side, Side)
+        cost = self.holding_cost
+        if cost != "spot" and (isinstance(cost, str) or not 0 <= cost < math.inf):
+            raise EngineError(f"A holding cost is a number of 0 or more, or 'spot', not {cost!r}.")
+
     @classmethod
     def of_kind(
         cls,
@@ -26,6 +35,7 @@ class Terms:
         capacity_mwh: float | None = None,
     ) -> Self:
         """What is not given follows from the kind."""
+        check_choice("kind", kind, Kind)
         cost = default_holding_cost(kind) if holding_cost is None else holding_cost
         return cls(tuple(sides or default_sides(kind)), cost, capacity_mwh)
 

@@ -1,6 +1,7 @@
 """Read hours or games from a JSON file, however it was saved."""
 
 import json
+import re
 from collections import Counter
 from typing import Any, TypeVar
 
@@ -9,6 +10,9 @@ from pydantic import BaseModel, ValidationError
 from app.platform.errors import Invalid
 
 Form = TypeVar("Form", bound=BaseModel)
+
+# Read as Windows-1252, other encodings give signs in place of letters, or whole words of accented ones.
+_GARBLED = re.compile(rb"[\x80-\xbf\xd7\xf7]|[\xc0-\xff]{4}")
 
 
 def read_forms(data: bytes, form: type[Form], noun: str) -> Form | list[Form]:
@@ -27,7 +31,7 @@ def _parse(data: bytes) -> Any:
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")  # what Windows editors call ANSI
+        text = _as_windows_text(data)
     if not text.strip():
         raise Invalid("The file is empty.")
     try:
@@ -36,6 +40,13 @@ def _parse(data: bytes) -> Any:
         raise Invalid(f"Not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from None
     except (RecursionError, ValueError):
         raise Invalid("Not valid JSON: it is nested too deeply, or a number is too long.") from None
+
+
+def _as_windows_text(data: bytes) -> str:
+    """What Windows editors call ANSI, if it reads as Western European letters."""
+    if json.detect_encoding(data) == "utf-8" and not _GARBLED.search(data):
+        return data.decode("cp1252")
+    raise Invalid("The file is not UTF-8, and its letters cannot be told for sure. Save it as UTF-8.")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

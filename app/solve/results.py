@@ -54,16 +54,62 @@ class SolvedOutcome(SolvedRule):
     )
     min_excess_eur: float
     values_eur: list[float] | None = Field(
-        default=None, description="For the bitmasks 1 to 2^n − 1. Left out above 12 DERs."
+        default=None, description="For the players' bitmasks 1 to 2^n − 1. Left out above 12 DERs."
     )
 
 
-class SolvedHour(BaseModel):
+class SolvedStep(BaseModel):
+    price_eur_per_mw: float
+    members: list[str] = Field(description="All DERs that ask no more than its price.")
+    bid_mw: float = Field(description="With the cheaper steps.")
+
+
+class SolvedBid(BaseModel):
+    step: int = Field(description="Its place in `steps`, from 0.")
+    product: str
+    quantity_mw: float
+    price_eur_per_mw: float
+    paired_with: str | None = Field(
+        default=None, description="In a combination bid, the other part's product."
+    )
+    taken_mw: float
+
+
+class SolvedOffer(BaseModel):
+    asks_eur_per_mw: ByName
+    left_out: dict[str, str] = Field(description="The DERs that are not offered on this side, and why.")
+    steps: list[SolvedStep]
+    bids: list[SolvedBid]
+
+
+class SolvedTotal(BaseModel):
+    """The realized games of both sides. A DER whose holding cost is not known is left out of the last two."""
+
+    total_cents: int
+    payoffs_cents: dict[str, int]
+    holding_costs_cents: dict[str, int]
+    surpluses_cents: dict[str, int]
+
+
+class SolvedSide(BaseModel):
     estimated: bool
     mix: dict[str, int]
+    offer: SolvedOffer | None = Field(
+        default=None, description="Left out where all are offered upward alike."
+    )
+    players: list[str] | None = Field(default=None, description="With `offer`: the DERs that hold reserve.")
     dvpps: list[SolvedDvpp]
     forecast: SolvedOutcome
     realized: SolvedOutcome | None = Field(default=None, description="Left out without actuals.")
+
+
+class SolvedHour(SolvedSide):
+    """The upward side, with the downward one inside it."""
+
+    down: SolvedSide | None = Field(default=None, description="Left out unless the pool sells FCR-D down.")
+    total: SolvedTotal | None = Field(
+        default=None, description="With actuals, and an offer or a holding cost."
+    )
 
 
 class SolvedGame(SolvedRule):

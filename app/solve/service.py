@@ -1,63 +1,57 @@
-"""Turn the JSON forms into the engine's types, and its results back."""
+"""Solves an hour or a game that is given in its JSON form."""
 
 import math
-import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from app.engine.allocation import allocate
-from app.engine.arrays import Floats
 from app.engine.choices import DEFAULT_TIME_CONSTANT_S, GameRule
-from app.engine.control.explain import explain_bid
-from app.engine.control.response import simulate as simulate_response
 from app.engine.errors import EngineError
 from app.engine.fleet import Availability, Unit
-from app.engine.hour import Allocation, Delivery, Dvpp, Hour, Outcome
-from app.engine.money import share_cents, to_cents
-from app.engine.play import PlayedHour, choose_mix
-from app.engine.prices import prices_for_mix_choice
+from app.engine.hour import Hour
+from app.engine.play import PlayedHour
 from app.engine.validation import check_hour
+from app.offers.clearing import Game, games_of, taken_by_price, taken_in_merit_order
+from app.offers.earnings import Earnings, earnings
+from app.offers.offer import Offer
+from app.offers.plan import plan_offers
+from app.offers.sides import held_by, hour_of
+from app.platform.cores import usable_cores
 from app.solve.inputs import GameInput, HourInput
-from app.solve.results import SolvedDvpp, SolvedGame, SolvedHour, SolvedOutcome, SolvedResponse
+from app.solve.presenting import (
+    by_name,
+    present_delivery,
+    present_dvpp,
+    present_offer,
+    present_outcome,
+    present_rule,
+    present_total,
+    tidy,
+)
+from app.solve.results import SolvedGame, SolvedHour, SolvedSide
 
-_DIGITS = 13  # of a result's largest number; the rest is float noise
+Result = TypeVar("Result")
 
 
 def solve_hours(inputs: Sequence[HourInput], *, simulate: bool = False) -> list[SolvedHour]:
     """On all cores: the kernels release the GIL. Every hour is checked before any is played."""
-    for number, given in enumerate(inputs, start=1):
-        try:
-            _read_hour(given, simulate)
-        except EngineError as error:
-            raise EngineError(f"hour {number}: {error}") from None
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolExecutor(cores) as threads:
-        return list(threads.map(lambda given: solve_hour(given, simulate=simulate), inputs))
+    with ThreadPoolExecutor(usable_cores()) as threads:
+        _numbered(_read_hour(given, simulate) for given in inputs)
+        return _numbered(threads.map(lambda given: solve_hour(given, simulate=simulate), inputs))
 
 
 def solve_hour(given: HourInput, *, simulate: bool = False) -> SolvedHour:
     hour, actual = _read_hour(given, simulate)
-    prices, share = given.prices_eur_per_mw, given.accepted_share
-    if given.market.mix == "auto":
-        comparable = prices_for_mix_choice(prices, given.market.offer_price_eur_per_mw)
-        hour = choose_mix(hour, given.market.mixes, comparable)
-    played, names = PlayedHour(hour), [unit.name for unit in hour.units]
-    solved = SolvedHour(
-        estimated=hour.estimated,
-        mix=dict(hour.market.mix),
-        dvpps=[_present_dvpp(hour, dvpp) for dvpp in played.dvpps],
-        forecast=_present_outcome(played.forecast(), names, hour.market.price_eur_per_mw(prices)),
-    )
-    if actual is not None:
-        evaluation = played.evaluate(actual, share)
-        price = hour.market.price_eur_per_mw(prices, share)
-        solved.realized = _present_outcome(evaluation.realized, names, price)
-        solved.dvpps = [
-            _present_delivery(hour, each, actual, share, simulate) for each in evaluation.deliveries
-        ]
+    offers = plan_offers(hour, given.market, [der.terms for der in given.ders], given.outlook)
+    (up, earned), *others = [_solve_side(given, hour, offer, actual, simulate) for offer in offers]
+    solved = SolvedHour(**dict(up))
+    for down, more in others:
+        solved.down, earned = down, earned + more
+    if actual is not None and (up.offer or any(earned.holding_cost_cents)):
+        solved.total = present_total(earned, [unit.name for unit in hour.units])
     return solved
 
 
@@ -65,11 +59,70 @@ def solve_game(given: GameInput, rule: GameRule | None = None) -> SolvedGame:
     """A rule that is given here replaces the game's own."""
     allocation = allocate([0.0, *given.values], rule or given.rule)
     return SolvedGame(
-        **_present_rule(allocation, given.players, given.values[-1], allocation.payoffs),
-        payoffs=_by_name(given.players, allocation.payoffs),
-        shapley=_by_name(given.players, allocation.shapley),
-        min_excess=_tidy([allocation.min_excess, *allocation.payoffs])[0],
+        **present_rule(allocation, given.players, given.values[-1], allocation.payoffs),
+        payoffs=by_name(given.players, allocation.payoffs),
+        shapley=by_name(given.players, allocation.shapley),
+        min_excess=tidy([allocation.min_excess, *allocation.payoffs])[0],
     )
+
+
+def _numbered(results: Iterable[Result]) -> list[Result]:
+    """A refusal names its hour."""
+    found: list[Result] = []
+    try:
+        for result in results:
+            found.append(result)
+    except EngineError as error:
+        raise EngineError(f"hour {len(found) + 1}: {error}") from None
+    return found
+
+
+def _solve_side(
+    given: HourInput, pool_hour: Hour, offer: Offer, actual: Availability | None, simulate: bool
+) -> tuple[SolvedSide, Earnings]:
+    game, taken_mw = _clear(given, offer)
+    played, share = PlayedHour(hour_of(pool_hour, offer, game.players)), game.accepted_share
+    hour, names = played.hour, [unit.name for unit in pool_hour.units]
+    players = [unit.name for unit in hour.units]
+    price = hour.market.price_eur_per_mw(given.prices_eur_per_mw, share)
+    forecast_price = price
+    if offer.steps and not given.clears_by_price:
+        forecast_price = hour.market.price_eur_per_mw(given.prices_eur_per_mw)
+    solved = SolvedSide(
+        estimated=hour.estimated,
+        mix=offer.mix,
+        dvpps=[present_dvpp(hour, dvpp) for dvpp in game.dvpps],
+        forecast=present_outcome(played.forecast(), players, names, forecast_price),
+    )
+    if given.clears_by_price or given.market.sell_down or players != names or not offer.steps:
+        solved.offer, solved.players = present_offer(offer, taken_mw, names), players if game.sold else []
+    if actual is None:
+        return solved, Earnings.nothing(len(names))
+    for der in (given.ders[player] for player in game.players):
+        if game.sold and der.actual_mw is None:
+            raise EngineError(f"{der.name!r} holds reserve at these prices, so it needs actual_mw.")
+    held = held_by(offer, game.players, actual)
+    evaluation = played.evaluate(held, share, game.dvpps)
+    solved.realized = present_outcome(evaluation.realized, players, names, price)
+    solved.dvpps = [present_delivery(hour, each, held, share, simulate) for each in evaluation.deliveries]
+    return solved, earnings(offer, game, evaluation.realized, price, actual)
+
+
+def _clear(given: HourInput, offer: Offer) -> tuple[Game, Sequence[float]]:
+    """The side's game, and the MW taken of each bid. A share that is given replaces its product's price."""
+    shares = {name: given.accepted_share.get(name, 1.0) for name in offer.products}
+    if not given.clears_by_price:
+        game = Game.of(offer, 0, shares) if offer.steps else Game.unsold(offer)
+        return game, [bid.mw * shares[bid.product] for bid in offer.bids]
+    taken_mw = taken_by_price(offer.bids, given.prices_eur_per_mw)
+    if stated := given.accepted_share.keys() & shares.keys():
+        totals_mw = dict.fromkeys(shares, 0.0)
+        for bid, mw in zip(offer.bids, taken_mw, strict=True):
+            totals_mw[bid.product] += bid.mw * shares[bid.product] if bid.product in stated else mw
+        in_order_mw = zip(offer.bids, taken_in_merit_order(offer.bids, totals_mw), strict=True)
+        results_mw = [mw if bid.product in stated else None for bid, mw in in_order_mw]
+        taken_mw = taken_by_price(offer.bids, given.prices_eur_per_mw, results_mw)
+    return next(iter(games_of(offer, taken_mw)), Game.unsold(offer)), taken_mw
 
 
 def _read_hour(given: HourInput, simulate: bool) -> tuple[Hour, Availability | None]:
@@ -88,7 +141,7 @@ def _read_hour(given: HourInput, simulate: bool) -> tuple[Hour, Availability | N
         ),
         scenarios=Availability(
             np.array([der.scenarios_mw for der in ders]).T,
-            np.array([der.scenarios_mwh or [np.inf] * count for der in ders]).T,
+            np.array([der.scenarios_mwh or [der.energy_mwh or np.inf] * count for der in ders]).T,
         ),
         probabilities=np.array(weights) / math.fsum(weights),
         controller=given.controller,
@@ -98,84 +151,9 @@ def _read_hour(given: HourInput, simulate: bool) -> tuple[Hour, Availability | N
         force_estimates=given.force_estimates,
     )
     check_hour(hour)
-    if ders[0].actual_mw is None:
+    if all(der.actual_mw is None for der in ders):
         if simulate:
             raise EngineError("A simulation runs at actual availability, so each DER needs actual_mw.")
         return hour, None
-    energy_mwh = [np.inf if der.actual_mwh is None else der.actual_mwh for der in ders]
-    return hour, Availability(np.array([der.actual_mw for der in ders]), np.array(energy_mwh))
-
-
-def _present_dvpp(hour: Hour, dvpp: Dvpp) -> SolvedDvpp:
-    return SolvedDvpp(
-        members=[hour.units[member].name for member in dvpp.members],
-        bid_mw=dvpp.bid_mw,
-        quantities_mw=hour.market.quantities_mw(dvpp.bid_mw),
-        reliability=dvpp.reliability,
-    )
-
-
-def _present_outcome(outcome: Outcome, names: list[str], price: float) -> SolvedOutcome:
-    def euros(amounts_mw: Floats | None) -> dict[str, float] | None:
-        return None if amounts_mw is None else _by_name(names, amounts_mw * price)
-
-    allocation = outcome.allocation
-    payoffs_eur = allocation.payoffs * price
-    return SolvedOutcome(
-        **_present_rule(allocation, names, outcome.total_mw * price, payoffs_eur),
-        price_eur_per_mw=_tidy([price])[0],
-        total_eur=_tidy([outcome.total_mw * price])[0],
-        payoffs_eur=_by_name(names, payoffs_eur),
-        standalone_eur=_by_name(names, outcome.standalone_mw * price),
-        shapley_eur=_by_name(names, allocation.shapley * price),
-        half_interval_eur=euros(allocation.half_interval),
-        cause_charges_eur=euros(outcome.cause_charges_mw),
-        min_excess_eur=_tidy([allocation.min_excess * price, *payoffs_eur])[0],
-        values_eur=None if outcome.values_mw is None else _tidy(outcome.values_mw[1:] * price),
-    )
-
-
-def _present_rule(allocation: Allocation, names: list[str], total: float, payoffs: Floats) -> dict[str, Any]:
-    total_cents = to_cents(total)
-    return {
-        "rule": allocation.rule,
-        "reason": allocation.reason,
-        "convex": allocation.convex,
-        "in_core": allocation.in_core,
-        "min_excess_members": [names[member] for member in allocation.min_excess_members],
-        "total_cents": total_cents,
-        "payoffs_cents": dict(zip(names, share_cents(total_cents, payoffs), strict=True)),
-    }
-
-
-def _present_delivery(
-    hour: Hour, delivery: Delivery, actual: Availability, share: dict[str, float], with_response: bool
-) -> SolvedDvpp:
-    dvpp, solved = delivery.dvpp, _present_dvpp(hour, delivery.dvpp)
-    if delivery.capability_mw is None:
-        return solved
-    units = [hour.units[member] for member in dvpp.members]
-    activation = hour.market, units, actual.of(dvpp.members), dvpp.bid_mw, hour.controller, share
-    solved.capability_mw, solved.passed = _tidy([delivery.capability_mw])[0], delivery.passed
-    solved.reason = explain_bid(*activation).reason
-    if with_response:
-        response = simulate_response(*activation).thinned()
-        solved.response = SolvedResponse(
-            passed=response.passed,
-            margin_mw=_tidy([response.margin_mw])[0],
-            time_s=_tidy(response.time_s),
-            total_mw=_tidy(response.total_mw),
-            required_mw=_tidy(response.required_mw),
-            by_der_mw={unit.name: _tidy(mw) for unit, mw in zip(units, response.by_der_mw, strict=True)},
-        )
-    return solved
-
-
-def _by_name(names: list[str], amounts: Floats) -> dict[str, float]:
-    return dict(zip(names, _tidy(amounts), strict=True))
-
-
-def _tidy(amounts: Floats | Sequence[float]) -> list[float]:
-    largest = float(np.abs(amounts).max())
-    decimals = max(_DIGITS - math.ceil(math.log10(largest)), 2) if largest else 0
-    return [round(float(amount), decimals) + 0.0 for amount in amounts]  # adding 0 turns −0 into 0
+    energy_mwh = [der.energy_mwh or np.inf if der.actual_mwh is None else der.actual_mwh for der in ders]
+    return hour, Availability(np.array([der.actual_mw or 0.0 for der in ders]), np.array(energy_mwh))

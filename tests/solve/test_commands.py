@@ -7,30 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from app.cli.main import main
-
 CASES = Path(__file__).parent / "cases"
 HOURS = sorted(CASES.glob("hour-*.json"))
 GAMES = json.loads((CASES / "games.json").read_text())
 PAPER = json.loads((CASES / "hour-paper.json").read_text())["input"]
-
-
-@pytest.fixture
-def dvpp(tmp_path, monkeypatch, capsys):
-    """Runs a command on a document. Returns its JSON, or its message if it must refuse."""
-
-    def run(command, document, *options, refused=False):
-        file = document if isinstance(document, Path) else tmp_path / "input.json"
-        if file is not document:
-            file.write_bytes(document if isinstance(document, bytes) else json.dumps(document).encode())
-        monkeypatch.setattr(sys, "argv", ["dvpp", command, str(file), *options])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        output = capsys.readouterr()
-        assert ended.value.code == (2 if refused else 0), output.err
-        return output.err if refused else json.loads(output.out)
-
-    return run
 
 
 def with_wind(**fields):
@@ -141,6 +121,21 @@ def test_tiny_and_huge_games_keep_their_digits(dvpp, scale):
 def test_a_file_reads_the_same_however_it_was_saved(dvpp, encoding):
     text = '{\r\n"players": ["Sähkö", "b"],\r\n"values": [1, 2, 5]}\r\n'
     assert dvpp("allocate", text.encode(encoding))["payoffs"] == {"Sähkö": 2, "b": 3}
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Sähkö", "mac_roman"),
+        ("Sähkö", "cp850"),
+        ("Łódź", "cp1250"),
+        ("Ветер", "cp1251"),
+        ("風力", "shift_jis"),
+    ],
+)
+def test_a_name_that_would_be_garbled_is_refused(dvpp, name, encoding):
+    text = json.dumps({"players": [name], "values": [1]}, ensure_ascii=False)
+    assert "Save it as UTF-8" in dvpp("allocate", text.encode(encoding), refused=True)
 
 
 def test_standard_input_and_a_list_of_games(dvpp, monkeypatch):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from app.engine.capability import Verdict, in_words, judge_bid, needed_mw
-from app.engine.choices import Controller
+from app.engine.choices import Controller, check_choice
 from app.engine.control import fixed_filters
 from app.engine.control.response import simulate
 from app.engine.control.timeline import Obligation
@@ -23,6 +23,7 @@ def explain_bid(
     controller: Controller,
     accepted_share: Mapping[str, float] | None = None,
 ) -> Verdict:
+    check_choice("controller", controller, Controller)
     if controller == "adaptive":
         return judge_bid(market, units, availability, bid_mw, accepted_share)
     obligation = Obligation(market, accepted_share)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.choices import Controller, Role
+from app.engine.choices import Controller, Role, check_choice
 from app.engine.control import adaptive, fixed_filters
 from app.engine.control.loop import close_loop
 from app.engine.control.roles import roles_of
@@ -59,6 +59,7 @@ def simulate(
 
     This is physics only: a DVPP can pass here with more than its firm share lets it sell.
     """
+    check_choice("controller", controller, Controller)
     obligation = Obligation(market, accepted_share)
     time_s = instants_s(obligation)
     plan = _PLANNERS[controller](obligation, time_s, units, availability, bid_mw)
