@@ -1,4 +1,4 @@
-"""DERs' meter ids, commercial terms and pauses, what was last approved, and pools' display zones."""
+"""DERs' meter ids, terms, pauses and approved data; pools' display zones; simulated money kept apart."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -32,6 +32,10 @@ _PAUSES = """
 
 
 def upgrade() -> None:
+    # A month that is closed already keeps its simulated money in its sums.
+    op.add_column(
+        "closed_months", sa.Column("simulated_apart", sa.Boolean(), server_default="false", nullable=False)
+    )
     op.add_column(
         "pools", sa.Column("display_timezone", sa.Text(), server_default="Europe/Helsinki", nullable=False)
     )

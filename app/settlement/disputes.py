@@ -82,6 +82,15 @@ def list_disputes(
     return paginate(session, query, [Dispute.serial], page, _present, descending=True)
 
 
+def open_disputes_between(
+    session: Session, caller: Caller, pool_id: UUID, first_day: date, last_day: date
+) -> list[DisputeOut]:
+    query = _visible(caller).where(
+        Dispute.pool_id == pool_id, Dispute.day.between(first_day, last_day), Dispute.answered_at.is_(None)
+    )
+    return [_present(*row) for row in session.execute(query.order_by(Dispute.day, Dispute.serial))]
+
+
 def _visible(caller: Caller) -> Select[Dispute, str]:
     query = select(Dispute, Owner.name).join(Owner)
     return query if caller.is_staff else query.where(Dispute.owner_id == caller.owner_id)

@@ -83,6 +83,7 @@ class ClosedMonth(Base):
     pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), primary_key=True)
     month: Mapped[date] = mapped_column(primary_key=True)
     names: Mapped[Json]  # of the pool, owners and DERs by id, so that a later renaming changes no statement
+    simulated_apart: Mapped[bool] = mapped_column(server_default="false")  # the pool had a real day by then
     closed_by: Mapped[str]
     closed_at: Mapped[datetime]
 

@@ -1,109 +1,118 @@
-"""A statement as CSV or XLSX. Names stay text in both."""
+"""Statements and payouts as tables to download."""
 
-import csv
-import io
-from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from typing import Literal
+from uuid import UUID
 
-from app.settlement.schemas.statements import StatementOut
+from app.settlement.schemas.statements import Payment, PayoutOut, StatementLine, StatementOut
+from app.settlement.table_files import Cell, FileFormat, TableFile, file_name, table_file
 
-FileFormat = Literal["csv", "xlsx"]
-MEDIA_TYPES: dict[FileFormat, str] = {
-    "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+# The columns, with their widths in a workbook. New ones go at the end.
+_STATEMENT_COLUMNS = {
+    "line": 12,
+    "day": 14,
+    "version": 9,
+    "der": 30,
+    "der_id": 38,
+    "amount_eur": 14,
+    "sanctions_eur": 14,
+    "standalone_eur": 16,
+    "market": 12,
+    "simulated_net_eur": 19,
 }
-_Cell = str | int | date | Decimal | None
-_HEADER: list[_Cell] = [
-    "line",
-    "day",
-    "version",
-    "der",
-    "der_id",
-    "amount_eur",
-    "sanctions_eur",
-    "standalone_eur",
-    "market",
-]
-_WIDTHS = {"A": 16, "B": 14, "C": 9, "D": 30, "E": 38, "F": 14, "G": 14, "H": 16, "I": 12}
+_PAYOUT_COLUMNS = {
+    "owner": 30,
+    "business_id": 14,
+    "iban": 26,
+    "amount_eur": 14,
+    "message": 40,
+    "status": 10,
+    "iban_flag": 10,
+    "net_eur": 14,
+    "note": 70,
+    "owner_id": 38,
+}
+_SIMULATED = "It includes simulated money, which no market has paid. "
+_MAX_MESSAGE = 140  # of a SEPA transfer
 
 
-@dataclass(frozen=True)
-class StatementFile:
-    content: bytes
-    media_type: str
-    headers: dict[str, str]
-
-
-def statement_file(statement: StatementOut, file_format: FileFormat) -> StatementFile:
-    content = _to_csv(statement) if file_format == "csv" else _to_xlsx(statement)
-    name = f"statement-{statement.month}-{statement.owner_id}.{file_format}"
-    return StatementFile(
-        content, MEDIA_TYPES[file_format], {"Content-Disposition": f'attachment; filename="{name}"'}
-    )
-
-
-def _rows(statement: StatementOut) -> list[list[_Cell]]:
+def statement_file(statement: StatementOut, file_format: FileFormat) -> TableFile:
     """The amounts above the last row add up to it."""
-    rows: list[list[_Cell]] = [_HEADER]
-    for line in statement.lines:
-        amounts = map(Decimal, (line.payoff_eur, line.sanctions_eur, line.standalone_eur))
-        market = "simulated" if line.simulated else "Fingrid"
-        rows.append([line.kind, line.day, line.version, line.name, str(line.der_id), *amounts, market])
-    blank = [None] * 4
-    rows.append(["fee", *blank, 0 - Decimal(statement.fee_eur)])
+    rows = [_line(line) | _amounts(line, line.payoff_eur) for line in statement.lines]
+    rows += [
+        _line(line)
+        | {"line": "simulated", "amount_eur": Decimal("0.00"), "simulated_net_eur": Decimal(line.net_eur)}
+        for line in statement.simulated_lines
+    ]
+    rows.append({"line": "fee", "amount_eur": 0 - Decimal(statement.fee_eur)})
+    apart = statement.simulated_apart
     rows.append(
-        [
-            "total",
-            *blank,
-            *map(Decimal, (statement.net_eur, statement.sanctions_eur, statement.standalone_eur)),
-        ]
+        {"line": "total", "simulated_net_eur": Decimal(apart.net_eur) if apart else None}
+        | _amounts(statement, statement.net_eur)
     )
-    return [row + [None] * (len(_HEADER) - len(row)) for row in rows]
-
-
-def _to_csv(statement: StatementOut) -> bytes:
-    def as_text(cell: _Cell) -> _Cell:
-        # A spreadsheet would run such a name as a formula.
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
-
-    text = io.StringIO()
-    csv.writer(text).writerows(map(as_text, row) for row in _rows(statement))
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads ä and ö
-
-
-def _to_xlsx(statement: StatementOut) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
+    about = {"owner": statement.owner_name, "pool": statement.pool_name, "month": statement.month}
     status = (
         f"closed on {statement.closed_at:%Y-%m-%d}" if statement.closed_at else "open: it may still change"
     )
-    status += "; generated data" if statement.generated else ""
-    title: list[list[_Cell]] = [
-        ["Owner", statement.owner_name],
-        ["Pool", statement.pool_name],
-        ["Month", statement.month],
-        ["Status", status],
-        [],
+    about["status"] = status + "; generated data" * statement.generated
+    name = _name(
+        "statement",
+        statement.month,
+        (statement.pool_name, statement.pool_id),
+        (statement.owner_name, statement.owner_id),
+    )
+    return table_file(name, file_format, "Statement", about, _STATEMENT_COLUMNS, rows, last_is_total=True)
+
+
+def payout_file(payout: PayoutOut, file_format: FileFormat) -> TableFile:
+    """It has no row of totals, which a bank's import would take for a payment."""
+    rows: list[dict[str, Cell]] = [
+        {
+            "owner": payment.owner_name,
+            "business_id": payment.business_id,
+            "iban": payment.iban,
+            "amount_eur": Decimal(payment.pay_eur),
+            "message": f"Reserve payout {payout.month}, {payout.pool_name}"[:_MAX_MESSAGE],
+            "status": payment.status,
+            "iban_flag": payment.iban_flag,
+            "net_eur": Decimal(payment.net_eur),
+            "note": (_SIMULATED * payout.simulated + payment_note(payment)).strip(),
+            "owner_id": str(payment.owner_id),
+        }
+        for payment in payout.payments
     ]
-    rows = title + _rows(statement)
-    workbook = Workbook()
-    sheet = workbook.worksheets[0]
-    sheet.title = "Statement"
-    for row_number, row in enumerate(rows, 1):
-        for column_number, value in enumerate(row, 1):
-            cell = sheet.cell(row_number, column_number, value)
-            if isinstance(value, str):
-                cell.data_type = "s"  # openpyxl takes a leading = for a formula
-            elif isinstance(value, Decimal):
-                cell.number_format = "#,##0.00"
-            if row_number in (len(title) + 1, len(rows)):
-                cell.font = Font(bold=True)
-    for letter, width in _WIDTHS.items():
-        sheet.column_dimensions[letter].width = width
-    sheet.freeze_panes = f"A{len(title) + 2}"
-    content = io.BytesIO()
-    workbook.save(content)
-    return content.getvalue()
+    name = _name("payout", payout.month, (payout.pool_name, payout.pool_id))
+    about = {"pool": payout.pool_name, "month": payout.month}
+    return table_file(name, file_format, "Payout", about, _PAYOUT_COLUMNS, rows)
+
+
+def payment_note(payment: Payment) -> str:
+    """What the aggregator must do before it pays, or instead."""
+    if payment.status == "no_iban":
+        return "There is no IBAN. Ask for one, and pay the net amount then."
+    if payment.status == "owes":
+        return "The owner owes this amount. Invoice it: it is not taken from a later month."
+    if payment.status == "pay" and payment.iban_flag:
+        done = "given for the first time" if payment.iban_flag == "first" else "changed"
+        return f"The IBAN was {done} by {payment.iban_changed_by}. Confirm it with the owner before you pay."
+    return ""
+
+
+def _line(line: StatementLine) -> dict[str, Cell]:
+    return {
+        "line": line.kind,
+        "day": line.day,
+        "version": line.version,
+        "der": line.name,
+        "der_id": str(line.der_id),
+        "market": "simulated" if line.simulated else "Fingrid",
+    }
+
+
+def _amounts(of: StatementLine | StatementOut, amount_eur: str) -> dict[str, Cell]:
+    beside = {name: Decimal(getattr(of, name)) for name in ("sanctions_eur", "standalone_eur")}
+    return {"amount_eur": Decimal(amount_eur), **beside}
+
+
+def _name(kind: str, month: str, *named: tuple[str, UUID]) -> str:
+    """A name with no Latin letters gives way to its id."""
+    return "-".join([kind, month, *(file_name(name) or str(id_) for name, id_ in named)])

@@ -1,23 +1,24 @@
-"""An owner's month in a pool, and the closing that freezes it."""
+"""An owner's month in a pool, and the sums of months."""
 
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
 from uuid import UUID
 
-from sqlalchemy import func, select
+from sqlalchemy import BigInteger, ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
-from app.fingrid.calendar import day_start
-from app.platform.errors import Conflict, NotFound
+from app.platform.errors import NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.platform.schemas import euros
-from app.registry import audit
 from app.registry.access import Caller
 from app.registry.models import Der, Membership, Owner
 from app.registry.owners import get_owner
 from app.registry.pools import get_pool
 from app.settlement.amounts import Amounts
-from app.settlement.ledger import SUMS, lock_books, next_month
+from app.settlement.ledger import SUMS
 from app.settlement.models import ClosedMonth, LedgerEntry, Settlement
+from app.settlement.payable import set_apart
 from app.settlement.schemas.statements import MonthOut, StatementLine, StatementOut, StatementSummary
 
 
@@ -30,106 +31,112 @@ def get_statement(
     closed = session.get(ClosedMonth, (pool.id, month))
     names = closed.names if closed else {}
     rows = session.execute(
-        select(
-            LedgerEntry.day,
-            Der.id,
-            Der.name,
-            func.max(Settlement.version),
-            func.bool_and(Settlement.simulated),
-            *SUMS,
-        )
+        _entries(caller, pool.id, LedgerEntry.day, Der.id, Der.name, func.max(Settlement.version))
+        .add_columns(Settlement.simulated, func.bool_and(set_apart(session, pool.id)), *SUMS)
         .join(Der, Der.id == LedgerEntry.der_id)
-        .join(Settlement, Settlement.id == LedgerEntry.settlement_id)
-        .where(LedgerEntry.pool_id == pool.id, LedgerEntry.month == month, LedgerEntry.owner_id == owner.id)
-        .group_by(LedgerEntry.day, Der.id)
+        .where(LedgerEntry.month == month, LedgerEntry.owner_id == owner.id)
+        .group_by(LedgerEntry.day, Der.id, Settlement.simulated)
         .order_by(LedgerEntry.day, Der.serial)
     )
-    entries = [
-        (day, der_id, name, version, simulated, Amounts(*sums))
-        for day, der_id, name, version, simulated, *sums in rows
-    ]
-    lines = [
-        StatementLine(
+    payable: list[tuple[StatementLine, Amounts]] = []
+    apart: list[tuple[StatementLine, Amounts]] = []
+    for day, der_id, name, version, simulated, is_apart, *sums in rows:
+        line = StatementLine(
             kind="adjustment" if day < month else "payoff",
             day=day,
             version=version,
             simulated=simulated,
             der_id=der_id,
             name=names.get(str(der_id), name),
-            **amounts.in_euros(),
+            **Amounts(*sums).in_euros(),
         )
-        for day, der_id, name, version, simulated, amounts in entries
-    ]
-    return StatementOut(
-        pool_id=pool.id,
-        pool_name=names.get(str(pool.id), pool.name),
-        generated=pool.generated,
-        owner_id=owner.id,
-        owner_name=names.get(str(owner.id), owner.name),
-        month=f"{month:%Y-%m}",
-        closed_at=closed.closed_at if closed else None,
-        adjustments_eur=euros(sum(amounts.payoff_cents for day, *_, amounts in entries if day < month)),
-        lines=lines,
-        **Amounts.total(amounts for *_, amounts in entries).in_euros(),
+        (apart if is_apart else payable).append((line, Amounts(*sums)))
+    return StatementOut.model_validate(
+        {
+            "pool_id": pool.id,
+            "pool_name": names.get(str(pool.id), pool.name),
+            "generated": pool.generated,
+            "owner_id": owner.id,
+            "owner_name": names.get(str(owner.id), owner.name),
+            "owner_business_id": names.get(business_id_key(owner.id)) if closed else owner.business_id,
+            "month": f"{month:%Y-%m}",
+            "closed_at": closed.closed_at if closed else None,
+            "adjustments_eur": euros(sum(sums.payoff_cents for line, sums in payable if line.day < month)),
+            "lines": [line for line, _ in payable],
+            "simulated_lines": [line for line, _ in apart],
+            "simulated_apart": Amounts.total(sums for _, sums in apart).in_euros() if apart else None,
+            **Amounts.total(sums for _, sums in payable).in_euros(),
+        }
     )
+
+
+def business_id_key(owner_id: UUID) -> str:
+    """Among the names that a closed month keeps."""
+    return f"{owner_id}.business_id"
 
 
 def list_statements(
     session: Session, caller: Caller, pool_id: UUID, month: date, page: PageRequest
 ) -> Page[StatementSummary]:
     """One for each owner who has entries in the month."""
+    pool = get_pool(session, caller, pool_id)
+    closed = session.get(ClosedMonth, (pool.id, month))
+    names = closed.names if closed else {}
     query = (
-        select(Owner.id, Owner.name, *SUMS)
-        .join(LedgerEntry, LedgerEntry.owner_id == Owner.id)
-        .where(LedgerEntry.pool_id == get_pool(session, caller, pool_id).id, LedgerEntry.month == month)
+        _entries(caller, pool.id, Owner.id, Owner.name, *_split_sums(set_apart(session, pool.id)))
+        .join(Owner, Owner.id == LedgerEntry.owner_id)
+        .where(LedgerEntry.month == month)
         .group_by(Owner.id)
     )
-    if not caller.is_staff:
-        query = query.where(Owner.id == caller.owner_id)
 
-    def present(owner_id: UUID, name: str, *sums: int) -> StatementSummary:
-        return StatementSummary(owner_id=owner_id, owner_name=name, **Amounts(*sums).in_euros())
+    def present(owner_id: UUID, name: str, *sums: int | None) -> StatementSummary:
+        owner = {"owner_id": owner_id, "owner_name": names.get(str(owner_id), name)}
+        return StatementSummary.model_validate(owner | _in_euros(sums))
 
     return paginate(session, query, [Owner.serial], page, present)
 
 
 def list_months(session: Session, caller: Caller, pool_id: UUID, page: PageRequest) -> Page[MonthOut]:
     """The months that have entries, newest first. An owner gets the sums of its own."""
-    query = select(LedgerEntry.month, *SUMS).where(
-        LedgerEntry.pool_id == get_pool(session, caller, pool_id).id
-    )
-    if not caller.is_staff:
-        query = query.where(LedgerEntry.owner_id == caller.owner_id)
-    closings = session.execute(select(ClosedMonth.month, ClosedMonth.closed_at).filter_by(pool_id=pool_id))
+    pool = get_pool(session, caller, pool_id)
+    query = _entries(caller, pool.id, LedgerEntry.month, *_split_sums(set_apart(session, pool.id)))
+    closings = session.execute(select(ClosedMonth.month, ClosedMonth.closed_at).filter_by(pool_id=pool.id))
     closed_at = dict(closings.all())
 
-    def present(month: date, *sums: int) -> MonthOut:
-        return MonthOut(month=f"{month:%Y-%m}", closed_at=closed_at.get(month), **Amounts(*sums).in_euros())
+    def present(month: date, *sums: int | None) -> MonthOut:
+        state = {"month": f"{month:%Y-%m}", "closed_at": closed_at.get(month)}
+        return MonthOut.model_validate(state | _in_euros(sums))
 
     return paginate(
         session, query.group_by(LedgerEntry.month), [LedgerEntry.month], page, present, descending=True
     )
 
 
-def close_month(session: Session, caller: Caller, pool_id: UUID, month: date, now: datetime) -> MonthOut:
-    """For good. Whatever is settled or corrected afterwards goes into the next open month."""
-    caller.require("aggregator")
+def get_month(session: Session, caller: Caller, pool_id: UUID, month: date) -> MonthOut:
     pool = get_pool(session, caller, pool_id)
-    if now < day_start(next_month(month)):
-        raise Conflict(f"{month:%Y-%m} has not ended yet.")
-    lock_books(session, pool.id)
     closed = session.get(ClosedMonth, (pool.id, month))
-    if closed is None:
-        ders = select(Der.id, Der.name).where(Der.pool_id == pool.id)
-        owners = select(Owner.id, Owner.name).join(Membership).where(Membership.pool_id == pool.id)
-        names = {
-            str(id_): name for id_, name in [(pool.id, pool.name), *session.execute(ders.union_all(owners))]
-        }
-        closed = ClosedMonth(pool_id=pool.id, month=month, names=names, closed_by=caller.name, closed_at=now)
-        session.add(closed)
-        audit.record(session, caller, "month.close", pool.id, now, month=f"{month:%Y-%m}")
-    sums = session.execute(
-        select(*SUMS).where(LedgerEntry.pool_id == pool.id, LedgerEntry.month == month)
-    ).one()
-    amounts = Amounts(*(cents or 0 for cents in sums))
-    return MonthOut(month=f"{month:%Y-%m}", closed_at=closed.closed_at, **amounts.in_euros())
+    query = _entries(caller, pool.id, *_split_sums(set_apart(session, pool.id)))
+    sums = session.execute(query.where(LedgerEntry.month == month)).one()
+    state = {"month": f"{month:%Y-%m}", "closed_at": closed.closed_at if closed else None}
+    return MonthOut.model_validate(state | _in_euros(sums))
+
+
+def _entries(caller: Caller, pool_id: UUID, *columns: Any) -> Select[*tuple[Any, ...]]:
+    """Of the ledger entries that the caller may see, each with its settlement."""
+    query = select(*columns).select_from(LedgerEntry).join(Settlement).where(LedgerEntry.pool_id == pool_id)
+    return query if caller.is_staff else query.where(LedgerEntry.owner_id == caller.owner_id)
+
+
+def _split_sums(apart: ColumnElement[bool]) -> list[ColumnElement[int]]:
+    """The `Amounts` that are payable, and then those that are set apart."""
+    return [
+        func.sum(getattr(LedgerEntry, name)).filter(part).cast(BigInteger)
+        for part in (~apart, apart)
+        for name in Amounts._fields
+    ]
+
+
+def _in_euros(sums: Sequence[int | None]) -> dict[str, object]:
+    half = len(Amounts._fields)
+    payable, apart = (Amounts(*(cents or 0 for cents in part)) for part in (sums[:half], sums[half:]))
+    return {**payable.in_euros(), "simulated_apart": None if sums[half] is None else apart.in_euros()}

@@ -52,6 +52,7 @@ ALLOWED = {
     f"GET {POOL}/statements/{{month}}": MEMBERS,
     f"POST {POOL}/statements/{{month}}/close": AGGREGATOR,
     f"GET {POOL}/statements/{{month}}/{{owner_id}}": ITS_OWNER,
+    f"GET {POOL}/payouts/{{month}}": AGGREGATOR,
     f"GET {POOL}/disputes": MEMBERS,
     "POST /disputes/{dispute_id}/answer": AGGREGATOR,
     f"GET {POOL}/ders": MEMBERS,

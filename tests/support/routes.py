@@ -137,6 +137,8 @@ ENTRIES = {
     "measure_criteria": Entry(STAFF, f"GET {POOL}/criteria"),
     "list_months": Entry(ALL, f"GET {POOL}/months"),
     "close_month": Entry(AGGREGATOR, f"POST {MONTH}/close"),
+    "list_open_items": Entry(STAFF, f"GET {MONTH}/open-items"),
+    "get_payout": Entry(AGGREGATOR, f"GET {MONTH}/payout", before="close_month"),
     "list_statements": Entry(ALL, f"GET {MONTH}/statements"),
     "get_statement": Entry(ALL, f"GET {MONTH}/statements/{{owner_id}}"),
     "open_dispute": Entry({"owner"}, f"POST {POOL}/days/{{next_day}}/disputes", {"message": "Again."}),

@@ -1,4 +1,4 @@
-"""A DER's terms, site and approval, and a pool's zone, through the pages."""
+"""From a DER's terms and approval to the month's payout, through the pages."""
 
 from datetime import timedelta
 
@@ -92,3 +92,18 @@ def test_each_pool_shows_times_in_its_own_zone(world, staff):
     assert "EE" in staff.open(f"pools/{world.api.create_pool()}/days/{DAY}").text
     world.api.patch(f"/{world.home}", {"display_timezone": "europe/stockholm"})
     assert hours() == ("00:00", "23:00", False)
+
+
+def test_a_month_closes_only_with_the_open_items_that_its_page_listed(world, staff):
+    stale = staff.open(f"{world.home}/statements/2025-10")
+    assert "1 unsettled day and 1 open dispute" in stale.form("Close the month").get("data-confirm")
+    assert "Mon 27 Oct 2025 was bid, and is not settled." in stale.text
+    owner = world.api.with_key(world.keys["owner"])
+    owner.post(f"/{world.home}/days/{DAY}/disputes", {"message": "Mine too."})
+    fresh = staff.submit(stale, "Close the month")
+    assert "More is open" in fresh.text
+    assert "2 open disputes" in fresh.text
+    payout = staff.open(staff.submit(fresh, "Close the month").link("Pay the owners"))
+    assert payout.tiles["To pay now"] == "0.00 €"
+    file = world.api.send("GET", f"/{world.home}/months/2025-10/payout?format=csv")
+    assert staff.send("GET", payout.link("CSV")).content == file.content
