@@ -11,8 +11,6 @@ from app.registry.models import Der, Pool
 from app.registry.pools import check_size
 from app.registry.schemas.ders import MAX_DERS_PER_POOL
 
-MAX_PENDING_PER_OWNER = MAX_DERS_PER_POOL
-
 
 @dataclass(frozen=True)
 class Places:
@@ -22,6 +20,14 @@ class Places:
     active: int
     taken_by_owner: int
     pending_of_owner: int
+
+    def check_room_to_apply(self) -> None:
+        """An owner's own pending DERs count, so that it cannot ask for more places than are free."""
+        if self.taken + self.pending_of_owner >= MAX_DERS_PER_POOL:
+            waiting = f", and {self.pending_of_owner} of this owner's await approval" * bool(
+                self.pending_of_owner
+            )
+            raise Conflict(f"A pool takes at most {MAX_DERS_PER_POOL} DERs. It has {self.taken}{waiting}.")
 
     def check_free(self, pool: Pool, *, to_take_part: bool) -> None:
         if self.taken >= MAX_DERS_PER_POOL:

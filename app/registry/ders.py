@@ -11,7 +11,7 @@ from app.platform.errors import Conflict, Forbidden, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
-from app.registry.der_places import MAX_PENDING_PER_OWNER, count_places
+from app.registry.der_places import count_places
 from app.registry.der_review import REVIEWED
 from app.registry.late_changes import standing_bid_notices
 from app.registry.models import Der, Membership, Pool
@@ -36,10 +36,9 @@ def register_der(session: Session, caller: Caller, body: DerCreate, now: datetim
     der = Der(**fields, status="pending", created_at=now)
     _check_meter_id_is_free(session, der, body.meter_id)
     places = count_places(session, pool, owner_id)
+    places.check_room_to_apply()
     if pool.settings.auto_approve and (caller.is_staff or places.open_to_owner(pool)):
         _admit(session, pool, der, now)
-    elif places.pending_of_owner >= MAX_PENDING_PER_OWNER:
-        raise Conflict(f"An owner can have at most {MAX_PENDING_PER_OWNER} DERs that wait for approval.")
     session.add(der)
     session.flush()
     audit.record(session, caller, "der.register", der.id, now, **fields)

@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import pytest
 
+from app.engine.settings import PRESETS
 from tests.support.dashboard import DAY
+from tests.support.fingrid import EIC
 from tests.support.market import GATE
 
 
@@ -107,3 +109,26 @@ def test_a_month_closes_only_with_the_open_items_that_its_page_listed(world, sta
     assert payout.tiles["To pay now"] == "0.00 €"
     file = world.api.send("GET", f"/{world.home}/months/2025-10/payout?format=csv")
     assert staff.send("GET", payout.link("CSV")).content == file.content
+
+
+def test_a_new_pool_takes_fingrids_rules_and_its_settings_can_leave_them(api, visitor):
+    staff = visitor(api.key)
+    page = staff.submit(staff.open("pools/new"), "Create the pool", {"name": "New", "mode": "live"})
+    path = page.path.removeprefix("/dashboard")
+    created = api.patch(path, {"reserve_object": {"ffr": "Kept"}})
+    assert PRESETS["fingrid"].items() <= created["market"].items()
+
+    def saved(typed):
+        page = staff.submit(staff.open(f"{path[1:]}/settings"), "Save the settings", typed)
+        assert "are saved" in page.text
+        return api.get(path), "judges each bid alone" in page.text
+
+    assert saved({}) == (created, False)
+    real = {"gateway": "manual", "sender_eic": EIC}
+    pool, warned = saved(real | {"market.sell_down": None, "auto_mix": None, "fee_percent": "2,5"})
+    assert pool["market"] == created["market"] | {"sell_down": False, "mix": {"ffr": 1, "fcr_d_up": 1}}
+    assert (pool["fee_percent"], warned) == ("2.5", False)
+    pool, warned = saved({"rules": "paper"})
+    assert PRESETS["paper"].items() <= pool["market"].items()
+    assert warned
+    assert saved({"rules": "fingrid"})[0]["market"] == created["market"]

@@ -107,7 +107,8 @@ def test_pending_ders_take_no_places(api, monkeypatch):
     monkeypatch.setattr(der_places, "MAX_DERS_PER_POOL", 2)
     pool = api.create_pool(auto_approve=False)
     greedy, other = api.invite_owner(pool), api.invite_owner(pool)
-    waiting = [greedy.register_der(pool) for _ in range(3)]
+    waiting = [greedy.register_der(pool) for _ in range(2)]
+    assert "2 of this owner's await" in greedy.refused(409, "POST", "/ders", new_der(pool))
     for der in (other.register_der(pool), waiting[0]):
         api.post(f"/ders/{der}/approve")
     assert "at most 2" in api.refused(409, "POST", f"/ders/{waiting[1]}/approve")
@@ -119,7 +120,7 @@ def test_an_owner_is_approved_automatically_for_no_more_places_than_it_leaves(ap
     admitted = []
     for owner in (api.invite_owner(pool) for _ in range(3)):
         ders = []
-        for _ in range(6):
+        for _ in range(8 - sum(admitted)):
             ders.append(owner.post("/ders", new_der(pool)))
             if ders[-1]["status"] == "active":
                 owner.post(f"/ders/{ders[-1]['id']}/pause")  # frees no place
