@@ -5,14 +5,15 @@ As in the paper's table, C1 and C4 count only hours with a price above 0. In the
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import get_args
 
 from app.engine.choices import AppliedRule
 from app.engine.hour import Outcome
 from app.engine.money import hour_cents
+from app.engine.period_core import Excesses, PeriodCore, PeriodStability
 
 _MIN_DAYS_FOR_INTERVAL = 5
 
@@ -28,6 +29,7 @@ class GameRecord:
     payoff_cents: Sequence[int]
     standalone_cents: Sequence[int]
     shapley_distance_eur: float  # half of Σ |payoff − Shapley value|: the money that changes hands
+    excesses: Excesses | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, outcome: Outcome, price_eur_per_mw: float) -> "GameRecord":
@@ -38,12 +40,13 @@ class GameRecord:
             float(allocation.min_excess) * price_eur_per_mw,
             *hour_cents(outcome, price_eur_per_mw),
             float(abs(allocation.payoffs - allocation.shapley).sum()) / 2 * price_eur_per_mw,
+            Excesses.of(outcome, price_eur_per_mw),
         )
 
 
 @dataclass(frozen=True)
 class HourRecord:
-    """Both games of an hour, at one price: Σ w·α·clearing price."""
+    """The forecast and realized game of one side of an hour, at one price: Σ w·α·clearing price."""
 
     day: date
     start: datetime
@@ -62,6 +65,7 @@ class Stability:
     worst_excess_start: datetime | None
     hours_below_standalone: dict[str, int]  # by DER; by more than the cent that rounding can take
     ders_below_standalone: list[str]  # over the whole period
+    period: PeriodStability | None = None  # the same for every coalition
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ class Consistency:
 @dataclass(frozen=True)
 class Criteria:
     hours: int
-    priced_hours: int
+    priced_hours: int  # an hour that is sold on both sides counts twice, here and in C1 and C4
     forecast_stability: Stability
     realized_stability: Stability
     efficiency: Efficiency
@@ -111,14 +115,30 @@ class Criteria:
     consistency: dict[str, Consistency]
 
 
-def measure_criteria(hours: Sequence[HourRecord]) -> Criteria:
+def measure_criteria(hours: Iterable[HourRecord]) -> Criteria:
+    """The hours may be streamed: their tables of coalitions are added up, and not kept."""
+    forecast_core, realized_core = PeriodCore(), PeriodCore()
+
+    def added(core: PeriodCore, hour: HourRecord, game: GameRecord) -> GameRecord:
+        if game.excesses and hour.price_eur_per_mw > 0:
+            core.add(hour.ders, game.excesses)
+        return replace(game, excesses=None)
+
+    hours = [
+        replace(
+            hour,
+            forecast=added(forecast_core, hour, hour.forecast),
+            realized=added(realized_core, hour, hour.realized),
+        )
+        for hour in hours
+    ]
     priced = [hour for hour in hours if hour.price_eur_per_mw > 0]
     forecast, realized = [hour.forecast for hour in priced], [hour.realized for hour in priced]
     return Criteria(
-        hours=len(hours),
+        hours=len({hour.start for hour in hours}),
         priced_hours=len(priced),
-        forecast_stability=_stability(priced, forecast),
-        realized_stability=_stability(priced, realized),
+        forecast_stability=_stability(priced, forecast, forecast_core),
+        realized_stability=_stability(priced, realized, realized_core),
         efficiency=_efficiency([hour.realized for hour in hours]),
         forecast_fairness=_fairness(forecast),
         realized_fairness=_fairness(realized),
@@ -126,7 +146,7 @@ def measure_criteria(hours: Sequence[HourRecord]) -> Criteria:
     )
 
 
-def _stability(hours: Sequence[HourRecord], games: Sequence[GameRecord]) -> Stability:
+def _stability(hours: Sequence[HourRecord], games: Sequence[GameRecord], core: PeriodCore) -> Stability:
     hours_below: Counter[str] = Counter()
     gain_cents: Counter[str] = Counter()
     rounding_cents: Counter[str] = Counter()
@@ -143,6 +163,7 @@ def _stability(hours: Sequence[HourRecord], games: Sequence[GameRecord]) -> Stab
         worst_excess_start=worst_start,
         hours_below_standalone=dict(hours_below),
         ders_below_standalone=[der for der, cents in gain_cents.items() if cents < -rounding_cents[der]],
+        period=core.result(),
     )
 
 
@@ -172,12 +193,17 @@ def _fairness(games: Sequence[GameRecord]) -> Fairness:
 def _consistency(hours: Sequence[HourRecord]) -> dict[str, Consistency]:
     # For each DER and day: hours, then cents in the order of Consistency's fields.
     sums: dict[str, dict[date, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0] * 5))
+    counted: dict[datetime, set[str]] = defaultdict(set)  # a store plays on both sides of an hour
     for hour in hours:
         games = (hour.forecast, hour.realized)
         columns = [game.payoff_cents for game in games] + [game.standalone_cents for game in games]
         for der, *cents in zip(hour.ders, *columns, strict=True):
             day = sums[der][hour.day]
-            day[:] = [total + more for total, more in zip(day, [1, *cents], strict=True)]
+            day[:] = [
+                total + more
+                for total, more in zip(day, [der not in counted[hour.start], *cents], strict=True)
+            ]
+        counted[hour.start].update(hour.ders)
     return {der: _der_consistency(list(days.values())) for der, days in sums.items()}
 
 

@@ -1,5 +1,6 @@
 """The paper's criteria, measured on a pool's settled days."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from uuid import UUID
@@ -45,19 +46,28 @@ def measure_pool(
     ).all()
     days = {id_: (day, [der["id"] for der in ders]) for id_, day, ders in latest}
     rows = session.execute(
-        select(SettlementHour, ForecastHour.outcome, EvaluatedHour.outcome)
+        select(
+            SettlementHour,
+            ForecastHour.outcome,
+            ForecastHour.values_mw,
+            EvaluatedHour.outcome,
+            EvaluatedHour.values_mw,
+        )
         .join(EvaluatedHour, EvaluatedHour.id == SettlementHour.evaluated_hour_id)
         .join(ActualHour, ActualHour.id == EvaluatedHour.id)
         .join(ForecastHour, ForecastHour.id == ActualHour.bid_hour_id)
         .where(SettlementHour.settlement_id.in_(days))
         .execution_options(yield_per=200)
     )
-    records = []
-    for money, forecast, realized in rows:
-        (day, ders), price = days[money.settlement_id], money.price_eur_per_mw
-        # Money in is recomputed from the game, and money out is what was stored, so that C3 can fail.
-        paid = replace(GameRecord.of(outcome_from_json(realized), price), payoff_cents=money.payoff_cents)
-        promised = GameRecord.of(outcome_from_json(forecast), price)
-        records.append(HourRecord(day, day_start(day) + money.hour * HOUR, ders, price, promised, paid))
+
+    def records() -> Iterator[HourRecord]:
+        for money, forecast, forecast_table, realized, realized_table in rows:
+            (day, ders), price = days[money.settlement_id], money.price_eur_per_mw
+            promised = GameRecord.of(outcome_from_json(forecast, forecast_table), price)
+            paid = GameRecord.of(outcome_from_json(realized, realized_table), price)
+            # Money in is recomputed from the game, and money out is what was stored, so that C3 can fail.
+            paid = replace(paid, payoff_cents=money.payoff_cents)
+            yield HourRecord(day, day_start(day) + money.hour * HOUR, ders, price, promised, paid)
+
     names = {der["id"]: der["name"] for _, _, ders in latest for der in ders}
-    return CriteriaOut.of(measure_criteria(records), names, int(booked_cents or 0))
+    return CriteriaOut.of(measure_criteria(records()), names, int(booked_cents or 0))

@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta
+from itertools import combinations
 from statistics import stdev
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 from app.engine.allocation import allocate
 from app.engine.criteria import GameRecord, HourRecord, measure_criteria
-from app.engine.hour import Outcome
+from app.engine.hour import Allocation, Outcome
 
 START = datetime(2025, 4, 5, 12, tzinfo=UTC)
 
@@ -80,3 +81,54 @@ def test_an_empty_period():
     assert found.realized_stability.worst_excess_eur is None
     assert found.realized_fairness.shapley_distance_share is None
     assert found.consistency == {}
+
+
+def random_game(random, ders, day, *, with_table=True):
+    """Its record, and each coalition's excess in euros by the names of its members."""
+    values = np.append(0, random.uniform(0, 1, 2 ** len(ders) - 1))
+    payoffs = random.dirichlet(np.ones(len(ders))) * values[-1]
+    bits = 1 << np.arange(len(ders))
+    allocation = Allocation("shapley", "", payoffs, payoffs, 0.0, (), True, None)
+    table = values if with_table else None
+    record = GameRecord.of(Outcome(values[-1], allocation, values[bits], values[-1 - bits], table), 10)
+
+    def excess_eur(group):
+        inside = [der in group for der in ders]
+        return 10 * (payoffs[inside].sum() - values[bits[inside].sum()])
+
+    return hour(day, record, record, ders), excess_eur
+
+
+@pytest.mark.parametrize("with_table", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_period_stability_equals_a_sum_over_every_group_while_players_come_and_go(seed, with_table):
+    random = np.random.default_rng(seed)
+    players = ["cb", "abc", "dca", "b", "ebad"]
+    games = [random_game(random, ders, day, with_table=with_table) for day, ders in enumerate(players)]
+    sizes = (1, 2, 3, 4) if with_table else (1, 4)
+    groups = [group for size in sizes for group in combinations("abcde", size)]
+    cents = {group: round(100 * sum(excess_eur(group) for _, excess_eur in games)) for group in groups}
+    found = measure_criteria(record for record, _ in games).realized_stability.period
+    assert (found.coalitions_checked, found.all_checked) == (len(groups), with_table)
+    assert found.coalitions_better_alone == sum(amount < 0 for amount in cents.values())
+    assert (
+        round(100 * found.worst_excess_eur)
+        == cents[tuple(sorted(found.worst_members))]
+        == min(cents.values())
+    )
+
+
+def test_hours_outside_the_core_can_add_up_to_a_stable_period():
+    def lopsided(day, payoffs):
+        allocation = Allocation("shapley", "", np.array(payoffs), np.array(payoffs), -1.0, (), False, None)
+        record = GameRecord.of(Outcome(3, allocation, np.ones(2), np.ones(2), np.array([0, 1, 1, 3.0])), 10)
+        return hour(day, record, record)
+
+    found = measure_criteria([lopsided(0, [3.0, 0.0]), lopsided(1, [0.0, 3.0])]).realized_stability
+    assert (found.hours_in_core, found.period.coalitions_better_alone) == (0, 0)
+    assert found.period.worst_excess_eur == 10
+
+
+def test_an_hour_that_is_sold_on_both_sides_is_one_hour():
+    found = measure_criteria([hour(0, game([1, 2])), hour(0, game([4, 8]), ders="bc")])
+    assert (found.hours, found.consistency["b"].hours, found.consistency["b"].realized_cents) == (1, 1, 6)

@@ -12,6 +12,20 @@ from app.engine.criteria import Criteria, Fairness, Stability
 from app.platform.schemas import Money, Reply, euros
 
 
+class PeriodStabilityOut(Reply):
+    """Would any group have earned more alone, with all hours of the period added up?"""
+
+    coalitions_checked: int
+    all_checked: bool = Field(
+        description="false above 12 DERs: then only each DER alone and the pool without each DER are checked."
+    )
+    coalitions_better_alone: int
+    worst_excess_eur: float | None = Field(
+        description="The least that a group gained by the pool. Below 0, it would have done better alone."
+    )
+    worst_members: list[UUID] = Field(description="That group's DERs.")
+
+
 class StabilityOut(Reply):
     """C1: does anyone do better outside the pool?"""
 
@@ -21,6 +35,7 @@ class StabilityOut(Reply):
     )
     worst_excess_start: datetime | None
     ders_below_standalone: list[UUID] = Field(description="Over the whole period.")
+    period: PeriodStabilityOut
 
 
 class RulesOut(Reply):
