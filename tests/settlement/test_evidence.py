@@ -133,3 +133,20 @@ def test_verify_fails_on_a_point_of_the_least_core_that_is_not_the_nucleolus(api
     result = verify(day)
     assert result.exit_code == 1
     assert "Kohlberg's criterion fails" in result.output
+
+
+def test_stability_over_the_period_adds_up_each_hours_coalitions(api):
+    plant = Plant(api)
+    plant.settle(WIND_DROPS)
+    games = [api.get(f"{plant.path}/hours/{hour}")["realized"]["values_eur"] for hour in range(24)]
+    criteria = api.get(f"/pools/{plant.pool_id}/criteria")
+    paid = {der["der_id"]: float(der["realized_eur"]) for der in criteria["consistency"]}
+    excesses = {}
+    for mask in range(1, 7):
+        members = frozenset(der_id for bit, der_id in enumerate(plant.ids.values()) if mask >> bit & 1)
+        excesses[members] = sum(map(paid.get, members)) - sum(values[mask - 1] for values in games)
+    period = criteria["realized"]["stability"]["period"]
+    assert (period["coalitions_checked"], period["all_checked"]) == (6, True)
+    assert period["coalitions_better_alone"] == sum(excess < 0 for excess in excesses.values())
+    assert frozenset(period["worst_members"]) == min(excesses, key=excesses.get)
+    assert period["worst_excess_eur"] == pytest.approx(min(excesses.values()), abs=0.24)  # a cent an hour
