@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.files.errors import FileError
-from app.files.limits import MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from app.files.limits import MAX_CELL_CHARACTERS, MAX_CELLS, MAX_POOL_COLUMNS, MAX_ROWS
 
 Cell = str | float  # text is trimmed, and "" is an empty cell; only a workbook has floats
 
@@ -31,8 +31,7 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
     cell_count = 0
     for row in rows:
         cell_count += len(row.cells)
-        if len(row.cells) > MAX_COLUMNS:
-            raise FileError(f"Row {row.number} has more than {MAX_COLUMNS:,} columns.")
+        refuse_wide(row, MAX_POOL_COLUMNS)
         if cell_count > MAX_CELLS or len(kept) >= MAX_ROWS:
             raise too_long()
         if row.cells.count("") < len(row.cells):
@@ -40,6 +39,11 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
         if any(isinstance(cell, str) and len(cell) > MAX_CELL_CHARACTERS for cell in row.cells):
             raise FileError(f"Row {row.number} has a cell of more than {MAX_CELL_CHARACTERS:,} characters.")
     return kept
+
+
+def refuse_wide(row: Row, most_columns: int) -> None:
+    if len(row.cells) > most_columns:
+        raise FileError(f"Row {row.number} has more than {most_columns:,} columns.")
 
 
 def too_long() -> FileError:

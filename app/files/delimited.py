@@ -21,6 +21,7 @@ _MARKS = (
 )
 _SAMPLE_LINES = 200
 _FIGURE = re.compile(r"[-+−]?\.?\d[\d\s.,:/+TZeE-]*")
+_EXPORT_DETAIL = re.compile(r"[^\t]*:\t")  # PVGIS sets these off with tabs, above a table with commas
 _NOT_DATA = re.compile(r"\s*(```|sep=.\s*$)")
 
 
@@ -54,6 +55,7 @@ def decode(data: bytes) -> tuple[str, str]:
 
 def _separator(lines: list[str]) -> str:
     sample = [line[:20_000] for line in islice(filter(str.strip, lines), _SAMPLE_LINES)]
+    sample = [line for line in sample if not _EXPORT_DETAIL.match(line)] or sample
 
     def rows_with_a_figure(separator: str) -> int:
         split = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)

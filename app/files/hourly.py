@@ -40,8 +40,7 @@ def lowest_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) ->
     """
     first_hour = int(start_s.min()) // _HOUR_S
     span = (int(end_s.max()) - 1) // _HOUR_S - first_hour + 1
-    if span > MAX_SPAN_HOURS:
-        raise FileError(f"The series spans more than {MAX_SPAN_HOURS:,} hours. Check its times.")
+    refuse_long_span(span)
     known = np.flatnonzero(~np.isnan(values).reshape(len(values), -1).any(axis=1))
     known = known[np.argsort(start_s[known], kind="stable")]
     start_s, end_s = start_s[known] - first_hour * _HOUR_S, end_s[known] - first_hour * _HOUR_S
@@ -76,6 +75,11 @@ def mean_by_hour(start_s: _Ints, end_s: _Ints, values: NDArray[np.float64]) -> H
     means = np.bincount(slots, weights * np.tile(values, 2))[whole] / np.bincount(slots, weights)[whole]
     # Rounding takes off the noise of the sum. An hour of one value keeps it to the last digit.
     return replace(covered, values=np.where(means == covered.values, means, means.round(9)))
+
+
+def refuse_long_span(hours: int) -> None:
+    if hours > MAX_SPAN_HOURS:
+        raise FileError(f"The series spans more than {MAX_SPAN_HOURS:,} hours. Check its times.")
 
 
 def require_hours(hourly: Hourly) -> None:

@@ -2,26 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
+from app.files import names as known
 from app.files.cells import Cell, Row, too_long
 from app.files.errors import FileError, quoted
 from app.files.limits import MAX_CELLS
-from app.files.numbers import is_not_finite, is_number
+from app.files.numbers import is_not_finite, is_number, unit_of_cell
 from app.files.stamps import is_counted_time, is_stamp
 from app.files.units import unit_named
 
-START_WORDS = frozenset(["start", "starttime", "from", "begin", "beginning", "alkuaika", "alku", "von"])
-END_WORDS = frozenset(["end", "endtime", "ending", "to", "until", "loppuaika", "lopetusaika", "loppu", "bis"])
-CLOCK_WORDS = frozenset(["time", "hour", "clock", "aika", "klo", "kellonaika", "tunti", "zeit", "uhrzeit"])
-TIME_WORDS = (
-    START_WORDS
-    | END_WORDS
-    | CLOCK_WORDS
-    | {"timestamp", "datetime", "date", "day", "mtu", "period", "utc", "epoch", "aikaleima", "datum", "tid"}
-)
-_SUMMARY = re.compile(r"\W*(grand |sub)?(total|sum|average|avg|mean|min|max|count|yhteensä|keskiarvo)", re.I)
+TIME_WORDS = known.START | known.END | known.CLOCK | known.MOMENT
 _SAMPLE_ROWS = 300
+_SAMPLE_CELLS = 20_000
+_MOST_HEADER_ROWS = 12
+_LONG_ID = re.compile(r"\d{12,}")
 
 
 @dataclass(frozen=True)
@@ -32,19 +28,39 @@ class Layout:
     rows: list[Row]
     time_columns: list[int]
     notes: list[str]
+    # By column: what the header's upper rows, and a legend under the table, say of it.
+    more_headings: dict[int, list[str]] = field(default_factory=dict)
+
+    def headings(self, index: int) -> list[str]:
+        """All that is written of a column, the likeliest place of its unit first."""
+        under = [text_of(row.cell(index)) for row in self.under_names]
+        return list(
+            filter(None, dict.fromkeys([*under, self.names[index], *self.more_headings.get(index, ())]))
+        )
+
+    @property
+    def titles(self) -> list[str]:
+        return [" ".join(filter(None, map(text_of, row.cells))) for row in self.above[:_SAMPLE_ROWS]]
 
 
 def words_of(name: str) -> list[str]:
     """The words of a heading in lower case, however it is joined: "startTime", "START_TIME"."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+    return phrase_of(name).split()
+
+
+@lru_cache(maxsize=4096)
+def phrase_of(name: str) -> str:
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", parted.lower()))
 
 
 def text_of(cell: Cell) -> str:
-    return f"{cell:g}" if isinstance(cell, float) else " ".join(cell.split())
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
 
 def find_layout(rows: list[Row]) -> Layout:
-    sample = rows[:_SAMPLE_ROWS]
+    widest = max(len(row.cells) for row in rows[:_SAMPLE_ROWS])
+    sample = rows[: min(_SAMPLE_ROWS, max(40, _SAMPLE_CELLS // widest))]
     counted = _counted_time_columns(sample)
 
     def is_time(row: Row, index: int) -> bool:
@@ -74,27 +90,94 @@ def find_layout(rows: list[Row]) -> Layout:
         first = next((p for p in range(header + 1, first) if has_value(rows[p])), first)
         under_names = rows[header + 1 : first]
 
-    notes: list[str] = []
-    body = []
+    body, others = [], []
     for row in rows[first:]:
         opens_with_digit = text_of(row.cell(anchor))[:1].isdigit()
         if opens_with_digit or is_time(row, anchor):
             body.append(row)
         elif header is not None and row.cells == rows[header].cells:
             continue  # files joined end to end
-        elif has_value(row) and not any(isinstance(c, str) and _SUMMARY.match(c) for c in row.cells):
+        elif has_value(row) and not any(isinstance(c, str) and known.SUMMARY.match(c) for c in row.cells):
             body.append(row)  # so that it is refused for its time
+        else:
+            others.append(row)
+    over_names = [] if header is None else _upper_header_rows(above, rows[header], anchor)
+    names = _padded(_best_names(names, [*over_names, *under_names], time_columns), body, time_columns)
+    if len(names) * len(body) > 2 * MAX_CELLS:  # short rows under a wide header
+        raise too_long()
+    header_rows = over_names if header is None else [*over_names, rows[header]]
+    headings = {index: [text_of(row.cell(index)) for row in header_rows[::-1]] for index in range(len(names))}
+    notes: list[str] = []
+    for row in others:
+        if names[anchor] and row.cell(anchor) == names[anchor] and body and row.number < body[-1].number:
+            raise FileError(
+                f"Row {row.number} starts a second table with other columns. Send each on its own."
+            )
+        name, _, meaning = " ".join(map(text_of, row.cells)).partition(": ")
+        if meaning and len(others) < _SAMPLE_ROWS and name in names:
+            headings[names.index(name)].append(meaning)  # as PVGIS writes it: "P: PV system power (W)"
         elif len(notes) < 5:
             label = next(cell for cell in row.cells if cell != "")
             notes.append(f"Row {row.number} ({quoted(label)}) has no time, and was left out.")
-    names = _padded(names, body, time_columns)
-    if len(names) * len(body) > 2 * MAX_CELLS:  # short rows under a wide header
-        raise too_long()
-    return Layout(above, names, under_names, body, time_columns, notes)
+    return Layout(above, names, under_names[:_MOST_HEADER_ROWS], body, time_columns, notes, headings)
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_not_finite(cell)
+    """Not a metering point's number, nor a quantile's "10%": those stand in headers."""
+    if is_number(cell):
+        return not _LONG_ID.fullmatch(str(cell))
+    unit = unit_of_cell(cell)
+    return is_not_finite(cell) or (unit is not None and unit.dimension != "share")
+
+
+def _upper_header_rows(above: list[Row], header: Row, anchor: int) -> list[Row]:
+    """The rows right above the header that belong to it. A merged cell's text is given to all under it."""
+    found: list[Row] = []
+    for row in reversed(above[-_MOST_HEADER_ROWS:]):
+        label = row.cell(anchor)
+        over_times = (
+            label == "" or _names_a_time(label) or phrase_of(str(label)) in ("entity id", "type", "name")
+        )
+        filled = [cell for cell in row.cells[anchor + 1 :] if cell != ""]
+        is_full = len(filled) == len(header.cells) - anchor - 1 > 1
+        is_remark = str(row.cell(0)).startswith("#") or known.ZONE_LABEL.search(str(label))
+        if (
+            row.number != header.number - len(found) - 1
+            or not filled
+            or is_remark
+            or not (over_times or is_full)
+        ):
+            break
+        cells = [row.cell(index) for index in range(len(header.cells))]
+        for index in range(anchor + 2, len(cells)):
+            cells[index] = cells[index] or cells[index - 1]
+        found.insert(0, Row(row.number, cells))
+    return found
+
+
+def _best_names(names: list[str], other_rows: list[Row], time_columns: list[int]) -> list[str]:
+    """Of a header of several rows, the row that tells the columns apart, or else all of them joined."""
+    if not other_rows:
+        return names
+    width = max(len(names), *(len(row.cells) for row in other_rows))
+    rows = [(names + [""] * width)[:width]]
+    rows += [[text_of(row.cell(index)) for index in range(width)] for row in other_rows[:_MOST_HEADER_ROWS]]
+    headed = [
+        index for index in range(width) if index not in time_columns and any(row[index] for row in rows)
+    ]
+
+    def is_name(text: str) -> bool:
+        return bool(text) and text.lower() not in known.DATA_TYPES and unit_named(text) is None
+
+    def tells_apart(row: list[str]) -> bool:
+        return len({row[index] for index in headed if is_name(row[index])}) == len(headed)
+
+    best = next(filter(tells_apart, [rows[0], *rows[:0:-1]]), None)
+    joined = [" ".join(dict.fromkeys(filter(is_name, texts))) for texts in zip(*rows, strict=True)]
+    return [
+        own if index in time_columns and own else (best or joined)[index] or own
+        for index, own in enumerate(rows[0])
+    ]
 
 
 def _names_a_time(cell: Cell) -> bool:

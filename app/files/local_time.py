@@ -30,7 +30,7 @@ def to_seconds(
         if zone is None:
             raise FileError(
                 f"Row {row.number}: the time {stamp:%Y-%m-%d %H:%M} has no zone. Add an offset to the times, "
-                "or give `timezone`, such as `timezone=UTC` or `timezone=Europe/Helsinki`."
+                "or give the zone that they are in, such as `timezone=Europe/Helsinki` or `timezone=UTC`."
             )
         earlier, later = _instants(stamp, zone)
         if earlier > later:

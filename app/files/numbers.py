@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from app.files import names
 from app.files.cells import Cell, Row
 from app.files.errors import FileError, quoted
 from app.files.options import DecimalMark
+from app.files.units import Unit, split_amount
 
-_GAPS = frozenset(["", "-", "--", "–", "—", "n/a", "n/e", "na", "null", "none"])
-_NOT_FINITE = re.compile(r"[+-]?([qs]?nan(\(.*\))?|\.?inf(inity)?|∞|\.nan|1[.,]#\w+|#num!)", re.IGNORECASE)
+_NAN = re.compile(r"[+-]?([qs]?nan(\(.*\))?|\.nan|1[.,]#(q?nan|ind)\d*)", re.IGNORECASE)
+_NOT_FINITE = re.compile(r"[+-]?(\.?inf(inity)?|∞|1[.,]#\w+|#num!)", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -35,11 +37,15 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_gap(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _GAPS
+    return isinstance(cell, str) and (cell.lower() in names.GAPS or bool(_NAN.fullmatch(cell)))
 
 
 def is_not_finite(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_NOT_FINITE.fullmatch(_normalised(cell)))
+    return isinstance(cell, str) and any(kind.fullmatch(_normalised(cell)) for kind in (_NOT_FINITE, _NAN))
+
+
+def unit_of_cell(cell: Cell) -> Unit | None:
+    return None if isinstance(cell, float) else split_amount(cell)[1]
 
 
 class Numbers:
@@ -54,13 +60,18 @@ class Numbers:
         self._decimal = decimal
         self.saw_decimal_comma = False
 
-    def column(self, index: int, name: str) -> NDArray[np.float64]:
+    def column(
+        self, index: int, name: str, rows: Sequence[Row] | None = None, has_units: bool = False
+    ) -> NDArray[np.float64]:
         """One value for each row, NaN for a gap. Anything else that is not a finite number is refused."""
-        values = np.empty(len(self._rows))
-        for position, row in enumerate(self._rows):
+        rows = self._rows if rows is None else rows
+        values = np.empty(len(rows))
+        for position, row in enumerate(rows):
             cell = row.cell(index)
             try:
-                values[position] = self._value(cell)
+                values[position] = self._value(
+                    split_amount(cell)[0] if has_units and isinstance(cell, str) else cell
+                )
             except ValueError as error:
                 raise FileError(f"Row {row.number}, column {quoted(name)}: {quoted(cell)} {error}") from None
         return values
@@ -97,7 +108,7 @@ class Numbers:
     @cached_property
     def _texts(self) -> set[str]:
         cells = (row.cell(index) for row in self._rows for index in self._columns)
-        return {cell for cell in cells if isinstance(cell, str)}
+        return {split_amount(cell)[0] for cell in set(cells) if isinstance(cell, str)}
 
     @cached_property
     def _marks_seen(self) -> set[DecimalMark]:

@@ -10,7 +10,7 @@ from app.files.zones import zone_named
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-Stamps = Literal["start", "end"]
+Stamps = Literal["start", "end", "change"]
 
 
 def _known_zone(name: str) -> str:
@@ -51,6 +51,11 @@ class ReadOptions(BaseModel):
     stamps: Stamps | None = None
     sheet: _Name | None = None
     area: _Name | None = None
+    where: _Name | None = None
+    cumulative: bool | None = None
+    energy_column: _Name | None = None
+    energy_unit: _Name | None = None
+    id_column: _Name | None = None
 
 
 NO_OPTIONS = ReadOptions()

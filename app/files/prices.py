@@ -1,6 +1,5 @@
 """A file of reserve or spot prices, for the service and the backtest alike."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,7 +9,7 @@ import numpy as np
 from app.files import names
 from app.files.errors import FileError, listed, quoted
 from app.files.hourly import Hourly, mean_by_hour
-from app.files.layout import Layout, text_of, words_of
+from app.files.layout import Layout, phrase_of, text_of, words_of
 from app.files.options import File
 from app.files.table import Column, Table, read_layout, table_of
 
@@ -53,6 +52,8 @@ def known_series(name: str) -> str:
 
 def read_prices(file: File, product: str | None = None, datasets: Mapping[int, str] | None = None) -> Prices:
     """Every series that the file names, or only `product`. `datasets` gives the series of Fingrid's ids."""
+    if file.options.cumulative:
+        raise FileError("`cumulative` is for a meter's readings, not for prices.")
     area = (file.options.area or HOME_AREA).upper()
     sheet, layout = read_layout(file.content, file.options)
     layout, stated_area = _rows_of_area(layout, area)
@@ -62,7 +63,9 @@ def read_prices(file: File, product: str | None = None, datasets: Mapping[int, s
     notes = []
     for series, column in columns.items():
         _refuse_other_than_price(table, column)
-        own_area = _area_in(column.name)
+        if {"fcr_d_up": "down", "fcr_d_down": "up"}.get(series) in _words(column) and not file.options.column:
+            raise FileError(f"The file holds prices of the other direction than {series}.", "product")
+        own_area = _area_in(" ".join(column.headings))
         found = own_area or stated_area
         if found not in (None, area) and series == SPOT and not (own_area and file.options.column):
             raise FileError(
@@ -107,7 +110,8 @@ def _rows_of_area(layout: Layout, area: str) -> tuple[Layout, str | None]:
             raise FileError(f"The file has the areas {listed(sorted(found))}, and not {area}. Give `area`.")
         if found:
             return layout, found.pop()
-    return layout, None
+    labelled = (title for title in layout.titles if names.AREA_COLUMN.intersection(words_of(title)))
+    return layout, next(filter(None, map(_area_in, labelled)), None)
 
 
 def _wanted_series(table: Table, product: str | None, datasets: Mapping[int, str]) -> str | None:
@@ -128,13 +132,14 @@ def _wanted_series(table: Table, product: str | None, datasets: Mapping[int, str
 
 
 def _series_of(column: Column) -> str | None:
-    """The series that a column's name speaks of. It may be one that the service has no use for."""
-    text = " ".join(column.words)
+    """The series that a column's headings speak of. It may be one that the service has no use for."""
+    text = phrase_of(" ".join([column.name, *column.headings]))
     named = next((series for series, pattern in names.PRICE_SERIES.items() if pattern.search(text)), None)
-    only_area = _area_in(column.name) and not set(
-        words_of(names.AREA.sub("", column.name.replace("_", " ")))
-    ) - (names.PRICE | {"eur", "mwh", "bzn"})
-    return named or (SPOT if only_area and not re.search(r"MW\b", column.name) else None)
+    # Nord Pool heads a column with its area and little else: "FI Price (EUR)".
+    rest = set(words_of(names.AREA.sub("", column.name.replace("_", " ")))) - names.PRICE
+    return named or (
+        SPOT if column.has_numbers and _area_in(column.name) and rest <= {"eur", "mwh", "bzn"} else None
+    )
 
 
 def _columns_by_series(table: Table, wanted: str | None, area: str) -> dict[str, Column]:
@@ -152,7 +157,7 @@ def _columns_by_series(table: Table, wanted: str | None, area: str) -> dict[str,
 
     def likeliest(choices: list[Column]) -> Column:
         for preferred in (
-            [column for column in choices if _area_in(column.name) == area],
+            [column for column in choices if _area_in(" ".join(column.headings)) == area],
             [column for column in choices if _says_price(column)],
         ):
             choices = [column for column in choices if column in preferred] or choices
@@ -181,14 +186,21 @@ def _asks_for_product() -> FileError:
     return FileError(f"Say which prices these are with `product`: {', '.join(PRICE_SERIES)}.", "product")
 
 
+def _words(column: Column) -> list[str]:
+    return words_of(" ".join(column.headings))
+
+
 def _says_price(column: Column) -> bool:
-    has_price_unit = column.unit is not None and column.unit.dimension == "price"
-    return has_price_unit or any(word.endswith(tuple(names.PRICE)) or word == "eur" for word in column.words)
+    is_named = any(word.endswith(tuple(names.PRICE)) or word == "eur" for word in _words(column))
+    return is_named or (column.dimension == "price" and names.VOLUME.isdisjoint(column.words))
 
 
 def _currency_of(table: Table, column: Column) -> str | None:
-    """The currency, if it is not the euro: from the column's own heading, a column of them, or a title."""
-    for text in table.texts_about(column):
+    """The currency, if it is not the euro: from the column's own headings, a column of them, or a title."""
+    layout = table.layout
+    beside = [c.index for c in table.columns if c.says(names.CURRENCY_COLUMN) or c.says(names.UNIT_COLUMN)]
+    cells = {text_of(row.cell(index)) for index in beside for row in layout.rows}
+    for text in [*column.headings, " ".join(sorted(cells)), " ".join(layout.titles)]:
         if found := names.OTHER_CURRENCY.search(text):
             return found.group().upper()
         if names.EURO.search(text):
@@ -199,10 +211,12 @@ def _currency_of(table: Table, column: Column) -> str | None:
 def _objection(table: Table, column: Column) -> str | None:
     if currency := _currency_of(table, column):
         return f"is in {currency}, and prices are never converted. Send the prices in euros"
-    if names.WITH_TAX.search(column.name):
+    if names.WITH_TAX.search(" ".join([*column.headings, *table.layout.titles])):
         return "includes tax. Send the market's own prices"
-    is_volume = not names.VOLUME.isdisjoint(column.words) and not _says_price(column)
-    if column.unit and column.unit.dimension != "price" and not table.given_unit("price"):
+    titles = set(words_of(" ".join(table.layout.titles)))
+    in_title = bool(titles & names.VOLUME - {"total"}) and titles.isdisjoint(names.PRICE)
+    is_volume = (in_title or not names.VOLUME.isdisjoint(_words(column))) and not _says_price(column)
+    if column.unit and column.dimension not in ("price", "unknown") and not table.given_unit("price"):
         return f"is in {column.unit.name}, so it holds no prices. Send the prices"
     return "holds volumes, not prices. Send the prices" if is_volume else None
 
@@ -215,17 +229,11 @@ def _refuse_other_than_price(table: Table, column: Column) -> None:
 def _hourly(table: Table, column: Column, series: str) -> Hourly:
     if table.given_unit() and not table.given_unit("price"):
         raise FileError(f"`unit` must be that of a price, such as {unit_of_series(series)}.")
-    steps, values = table.steps, table.values(column, "EUR/MW")
+    steps = table.steps
+    values = table.values_in(column, table.unit_of(column, "EUR/MW"), may_overlap=False)
     for step in np.flatnonzero((values < lowest_price(series)) | (values > MAX_PRICE_EUR_PER_MW))[:1]:
         raise FileError(
             f"Row {steps.rows[step].number}: the price of {series} is {values[step]:g}; it must be from "
             f"{lowest_price(series):,} to {MAX_PRICE_EUR_PER_MW:,} {unit_of_series(series)}."
         )
-    known = np.flatnonzero(~np.isnan(values))
-    order = known[np.lexsort((steps.end_s[known], steps.start_s[known]))]
-    start_s, end_s = steps.start_s[order], steps.end_s[order]
-    for position in np.flatnonzero((start_s[1:] < end_s[:-1]) & (values[order][1:] != values[order][:-1]))[
-        :1
-    ]:
-        raise table.conflict(column, order[position], order[position + 1], values)
     return mean_by_hour(steps.start_s, steps.end_s, values)

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
+from app.files import names
 from app.files.cells import Cell, Row
 from app.files.errors import FileError, quoted
 from app.files.options import DateOrder
 from app.files.zones import zone_named
 from app.platform.schemas import FIRST_YEAR, LAST_YEAR
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+_MONTHS = [re.compile("|".join(starts)) for starts in names.MONTHS]
+_MONTH = rf"(?:{'|'.join(month.pattern for month in _MONTHS)})[a-zä]*"
 _DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    r"(?:(?P<iso>\d{4}[-/.]\d\d?[-/.]\d\d?)|(?P<compact>20\d{6})(?=[t ]\d)"
+    rf"(?:{names.WEEKDAY}\.?,? )?"
+    r"(?:(?P<iso>\d{4}[-/.]\d\d?[-/.]\d\d?)|(?P<compact>20\d{6})(?=[t :_]\d)"
     r"|(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{4}|\d\d)"
     rf"|(?P<named>\d\d?\.?[ -]{_MONTH}\.?,?[ -](?:\d{{4}}|\d\d)|{_MONTH}\.? \d\d?,? \d{{4}}))"
 )
@@ -22,8 +25,17 @@ _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.]?(?P<seconds>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[ap]\.?m\.?)?"
 )
-_ZONE = r"\(?(?P<zone>z|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|utc|gmt|[cew]es?t|[a-z]+/[a-z_/]+)\)?"
-_STAMP = re.compile(rf"{_DATE}(?:(?:t|,? |_| klo | at ){_CLOCK} ?(?:{_ZONE})?)?", re.ASCII)
+_ZONE = (
+    r"\(?(?P<zone>z|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|utc|gmt|[cew]es?t|mes?z"
+    r"|etc/gmt[+-]\d+|[a-z]+/[a-z_/]+)\)?"
+)
+_STAMP = re.compile(
+    rf"{_DATE}(?:,? {names.WEEKDAY})?(?:(?:t|,? |[_:]| klo? | kl\. | at "
+    rf"| um ){_CLOCK}(?: uhr)? ?(?:{_ZONE})?)?",
+    re.ASCII,
+)
+_PVGIS = re.compile(r"(20\d\d)(\d\d)(\d\d):(\d\d)[0-5]\d", re.ASCII)
+_DIGITS_ONLY = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)([0-5]\d)?([0-5]\d)?", re.ASCII)
 _CLOCK_ONLY = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:z|[+-]\d\d:?\d\d)?", re.I)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 _RANGE = re.compile(r" [-–] |–|/(?=\d{4}-\d\d-\d\dT)")
@@ -105,10 +117,15 @@ def _tidy(text: str) -> str:
     return " ".join(text.lower().replace("−", "-").split())
 
 
+@lru_cache(maxsize=4096)  # a file of many DERs has each time over and over
 def _stamp(cell: Cell, order: DateOrder | None) -> datetime | None:
     if isinstance(cell, str):
         if _ISO.fullmatch(cell):
             return datetime.fromisoformat(cell)
+        if found := _PVGIS.fullmatch(cell):
+            # PVGIS's rows are hours of UTC. The minutes only say when the satellite passed.
+            year, month, day, hour = map(int, found.groups())
+            return datetime(year, month, day, hour, tzinfo=UTC)
         if found := _STAMP.fullmatch(_tidy(cell)):
             return _written(found, order)
     return _counted(cell)
@@ -139,7 +156,8 @@ def _date(found: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]
         year, month, day = compact[:4], compact[4:6], compact[6:]
     elif named := found["named"]:
         day, year = re.findall(r"\d+", named)
-        month = next(number for number, name in enumerate(_MONTHS, start=1) if name in named)
+        name = named.lstrip("0123456789. -")
+        month = next(number for number, pattern in enumerate(_MONTHS, start=1) if pattern.match(name))
     else:
         day, month, year = found["first"], found["second"], found["year"]
         if order == "mdy":
@@ -148,7 +166,11 @@ def _date(found: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]
 
 
 def _counted(cell: Cell) -> datetime | None:
-    """A spreadsheet's serial day, or Unix seconds or milliseconds. Their ranges do not overlap."""
+    """A spreadsheet's serial day, Unix seconds to nanoseconds, or the digits of a date and time."""
+    if found := _DIGITS_ONLY.fullmatch(f"{cell:.15g}" if isinstance(cell, float) else cell):
+        with suppress(ValueError):
+            year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+            return datetime(year, month, day) + timedelta(hours=hour, minutes=minute, seconds=second)  # noqa: DTZ001
     try:
         count = cell if isinstance(cell, float) else float(cell.replace(",", "."))
     except ValueError:
@@ -158,7 +180,7 @@ def _counted(cell: Cell) -> datetime | None:
         to_minute = round(seconds / 60) * 60  # serials are often saved with only four decimals
         rounded = len(str(cell).replace(",", ".").partition(".")[2]) <= 5 and abs(seconds - to_minute) < 5
         return _SERIAL_EPOCH + timedelta(seconds=to_minute if rounded else round(seconds))
-    for seconds in (count, count / 1000):
+    for seconds in (count, count / 1e3, count / 1e6, count / 1e9):
         if _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]:
             return datetime.fromtimestamp(seconds, UTC)
     return None

@@ -3,17 +3,18 @@
 import re
 from dataclasses import dataclass
 
+from app.files import names as known
 from app.files.cells import Cell, Row
 from app.files.errors import FileError, listed, quoted
-from app.files.layout import CLOCK_WORDS, END_WORDS, START_WORDS, Layout, text_of, words_of
+from app.files.layout import Layout, text_of, words_of
 from app.files.stamps import is_clock, split_clocks, split_range
+from app.files.zones import zone_in
 
-_ISSUE_WORDS = frozenset(
-    ["issue", "issued", "created", "updated", "modified", "run", "exported", "published"]
-)
 _MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 _HAS_CLOCK = re.compile(r"\d:\d\d|\d[T ]\d")
 _TIGHT_RANGE = re.compile(r"[T ](\d\d?):(\d\d)-(\d\d?):(\d\d)$", re.ASCII)
+_HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?(\d\d?)", re.ASCII)
+_QUERY_RANGE = ("_start", "_stop")  # InfluxDB repeats the query's range on every row
 _SAMPLE_ROWS = 200
 
 
@@ -40,6 +41,10 @@ def time_cells(layout: Layout, wanted: str | None) -> TimeCells:
         columns.append(end_index)
         ends = [row.cell(end_index) for row in layout.rows]
     named_as_end = ends is None and any(_is_end(layout.names[column]) for column in columns)
+    if ends is None and layout.names[index] == "_time" and "_stop" in layout.names:
+        # The range leaves out its end, so only a window that is stamped at its end can have that time.
+        stop = layout.names.index("_stop")
+        named_as_end = any(row.cell(index) == row.cell(stop) for row in layout.rows)
     return TimeCells(times, ends, named_as_end, columns)
 
 
@@ -63,7 +68,7 @@ def _is_tight_range(time: Cell) -> bool:
 
 def _is_end(name: str) -> bool:
     words = words_of(name)
-    return not END_WORDS.isdisjoint(words) and START_WORDS.isdisjoint(words)
+    return not known.END.isdisjoint(words) and known.START.isdisjoint(words)
 
 
 def _time_column(layout: Layout, wanted: str | None) -> int:
@@ -77,11 +82,21 @@ def _time_column(layout: Layout, wanted: str | None) -> int:
     if len(names) == 2 and not any(names):
         return layout.time_columns[0]
     choices = layout.time_columns
+    variety = (
+        {index: len({row.cell(index) for row in layout.rows}) for index in choices} if len(names) > 1 else {}
+    )
     for preferred in (
+        [index for index in choices if layout.names[index] not in _QUERY_RANGE],
+        [
+            index
+            for index, count in variety.items()
+            if count > 1 or _clock_columns(layout, [layout.rows[0].cell(index)])
+        ],
         [index for index in choices if not _is_end(layout.names[index])],
-        [index for index in choices if _ISSUE_WORDS.isdisjoint(words[index])],
-        [index for index in choices if not START_WORDS.isdisjoint(words[index])],
+        [index for index in choices if known.ISSUED.isdisjoint(words[index])],
+        [index for index in choices if not known.START.isdisjoint(words[index])],
         [index for index in choices if words[index][-1:] == ["utc"]],
+        [index for index in choices if zone_in(layout.names[index])],
     ):
         choices = [index for index in choices if index in preferred] or choices
     if len(choices) > 1:
@@ -91,11 +106,13 @@ def _time_column(layout: Layout, wanted: str | None) -> int:
 
 def _end_column(layout: Layout, start: int) -> int | None:
     others = [index for index in layout.time_columns if index != start]
+    if "_time" in layout.names:
+        others = [index for index in others if layout.names[index] not in _QUERY_RANGE]
     if len(others) == 1 and not any(layout.names):
         return others[0]
 
     def qualifiers(index: int) -> set[str]:
-        return set(words_of(layout.names[index])) - START_WORDS - END_WORDS
+        return set(words_of(layout.names[index])) - known.START - known.END
 
     ends = [index for index in others if _is_end(layout.names[index])]
     if len(ends) > 1 or len(others) > len(ends):  # "End (UTC)" belongs to "Start (UTC)"
@@ -109,10 +126,12 @@ def _clock_columns(layout: Layout, dates: list[Cell]) -> list[int]:
         return []
     found = []
     for index, name in enumerate(layout.names):
+        if index in layout.time_columns:
+            continue
         cells = [text_of(row.cell(index)) for row in layout.rows[:_SAMPLE_ROWS]]
-        headed = not CLOCK_WORDS.isdisjoint(words_of(name)) and len(words_of(name)) <= 3
+        headed = not known.CLOCK.isdisjoint(words_of(name)) and len(words_of(name)) <= 3
         if all(is_clock(cell) and (headed or ":" in cell) for cell in cells) or (
-            headed and all(cell.isdigit() for cell in cells)
+            headed and all(cell.isdigit() or _HOUR_RANGE.fullmatch(cell) for cell in cells)
         ):
             found.append(index)
     return sorted(found, key=lambda index: _is_end(layout.names[index]))[:2]
@@ -122,7 +141,7 @@ def _joined(
     dates: list[Cell], rows: list[Row], clocks: list[int], name: str
 ) -> tuple[list[Cell], list[Cell] | None]:
     days = [_MIDNIGHT.sub("", str(date)) for date in dates]
-    parts = [[p for index in clocks for p in split_clocks(text_of(row.cell(index)))] for row in rows]
+    parts = [[p for index in clocks for p in _clocks_in(text_of(row.cell(index)))] for row in rows]
     numbered = {part[0].lstrip("0") for part in parts}
     if all(part[0].isdigit() for part in parts) and "" not in numbered and not _is_end(name):
         raise FileError(
@@ -132,6 +151,11 @@ def _joined(
     if any(len(part) < 2 for part in parts):
         return starts, None
     return starts, [_dated(part[1], day) for day, part in zip(days, parts, strict=True)]
+
+
+def _clocks_in(text: str) -> list[str]:
+    hours = _HOUR_RANGE.fullmatch(text)
+    return [f"{hour}:00" for hour in hours.groups()] if hours else split_clocks(text)
 
 
 def _dated(end: str, start: str) -> str:

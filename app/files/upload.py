@@ -1,6 +1,6 @@
 """A request whose body is JSON or a file, raw or as multipart."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
@@ -11,8 +11,8 @@ from starlette.datastructures import UploadFile
 
 from app.files.delimited import decode
 from app.files.errors import quoted
-from app.files.limits import MAX_CELLS
 from app.files.options import DateOrder, DecimalMark, File, ReadOptions, Stamps
+from app.platform.bodies import check_json
 from app.platform.errors import Invalid
 
 JsonBody = TypeVar("JsonBody", bound=BaseModel)
@@ -36,13 +36,13 @@ class Upload:
         looks_like_json = head.startswith(b"[") or b'{"' in head or b"{\n" in head
         if head.startswith(b"PK") or not (head.startswith(b"{") or (self.declared_json and looks_like_json)):
             return self.file
-        if self.file.content.count(b",") > MAX_CELLS:
-            raise Invalid(f"The body has more than {MAX_CELLS:,} values. Send it in parts.")
+        text = decode(self.file.content)[0]
+        check_json(text)
         for name in self.file.options.model_dump(exclude_none=True):
             if name in ReadOptions.model_fields:
                 raise Invalid(f"`{name}` is for files. A JSON body states its own times and units.", name)
         try:
-            return model.model_validate_json(decode(self.file.content)[0])
+            return model.model_validate_json(text)
         except ValidationError as error:
             raise RequestValidationError(error.errors(include_input=False)) from None
 
@@ -51,47 +51,61 @@ def _about_files(description: str) -> Any:
     return Query(description=f"For files: {description}")
 
 
-async def _upload(
-    request: Request,
-    dry_run: Annotated[bool, Query(description="Check and answer with 200, but store nothing.")] = False,
+@dataclass(frozen=True)
+class _InQuery:
+    dry_run: Annotated[bool, Query(description="Check and answer with 200, but store nothing.")] = False
     timezone: Annotated[
         str | None, _about_files("the zone of times that carry none, such as `UTC` or `Europe/Helsinki`.")
-    ] = None,
+    ] = None
     date_order: Annotated[
         DateOrder | None, _about_files("whether 05/04/2025 is day first (`dmy`) or month first (`mdy`).")
-    ] = None,
+    ] = None
     decimal: Annotated[
         DecimalMark | None, _about_files("the decimal mark, where a number such as 1,234 leaves it open.")
-    ] = None,
-    column: Annotated[str | None, _about_files("the name of the value column.")] = None,
-    time_column: Annotated[str | None, _about_files("the name of the time column.")] = None,
+    ] = None
+    column: Annotated[
+        str | None,
+        _about_files("the name of the value column, or `name*` for one set of quantiles or members."),
+    ] = None
+    time_column: Annotated[str | None, _about_files("the name of the time column.")] = None
     unit: Annotated[
         str | None, _about_files("the unit, if the header names none, such as `kW` or `km/h`.")
-    ] = None,
+    ] = None
     resolution: Annotated[
         str | None, _about_files("how long each row lasts, such as `PT15M`, if the times do not show it.")
-    ] = None,
+    ] = None
     stamps: Annotated[
-        Stamps | None, _about_files("whether a row's time is the `start` or the `end` of its step.")
-    ] = None,
-    sheet: Annotated[str | None, _about_files("the name of the workbook's sheet.")] = None,
-    area: Annotated[
-        str | None, _about_files("the bidding zone whose prices to take: `FI` unless given.")
-    ] = None,
-) -> Upload:
-    given: dict[str, object] = {
-        "dry_run": dry_run,
-        "timezone": timezone,
-        "date_order": date_order,
-        "decimal": decimal,
-        "column": column,
-        "time_column": time_column,
-        "unit": unit,
-        "resolution": resolution,
-        "stamps": stamps,
-        "sheet": sheet,
-        "area": area,
-    }
+        Stamps | None,
+        _about_files(
+            "whether a row's time is the `start` or the `end` of its step, or a `change` to a value "
+            "that holds "
+            "until the next row."
+        ),
+    ] = None
+    sheet: Annotated[str | None, _about_files("the name of the workbook's sheet.")] = None
+    area: Annotated[str | None, _about_files("the bidding zone whose prices to take: `FI` unless given.")] = (
+        None
+    )
+    where: Annotated[
+        str | None, _about_files("the rows to read, as `column=value`. Join several conditions with `;`.")
+    ] = None
+    cumulative: Annotated[
+        bool | None,
+        _about_files("whether the values are a meter's running total, whose differences are read."),
+    ] = None
+    energy_column: Annotated[
+        str | None, _about_files("the name of the column of a store's state of charge, or `none`.")
+    ] = None
+    energy_unit: Annotated[
+        str | None, _about_files("the unit of that column: `percent`, `fraction`, `kWh` or `MWh`.")
+    ] = None
+    id_column: Annotated[
+        str | None, _about_files("with many DERs under each other, the column of their meter ids or names.")
+    ] = None
+
+
+async def _upload(request: Request, query: Annotated[_InQuery, Depends()]) -> Upload:
+    given = asdict(query)
     # A misspelt `dry_run` would store, and a misspelt `unit` would store the wrong figures.
     for name in request.query_params.keys() - given.keys():
         for meant in get_close_matches(name[:50].lower(), given, n=1, cutoff=0.8):
@@ -99,11 +113,13 @@ async def _upload(
     content, fields = await _file_and_fields(request)
     given |= fields
     try:
-        parameters = _Parameters.model_validate({name: value for name, value in given.items() if value})
+        parameters = _Parameters.model_validate(
+            {name: value for name, value in given.items() if value not in (None, "")}
+        )
     except ValidationError as error:
         raise RequestValidationError(error.errors(include_input=False)) from None
     declared_json = "json" in request.headers.get("content-type", "").lower()
-    return Upload(File(content, parameters), dry_run or parameters.dry_run, declared_json)
+    return Upload(File(content, parameters), query.dry_run or parameters.dry_run, declared_json)
 
 
 Posted = Annotated[Upload, Depends(_upload)]

@@ -1,15 +1,18 @@
-"""XLSX workbooks."""
+"""XLSX workbooks.
+
+openpyxl streams a sheet row by row. calamine is quicker and reads XLS and ODS too, but it allocates the whole
+rectangle between a sheet's corners, so two cells far apart abort the process (tafia/calamine#693).
+"""
 
 import io
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from datetime import date, time, timedelta
 
 from app.files.cells import Cell, Row, Sheet, filled_rows, too_long
 from app.files.errors import FileError, listed, quoted
-from app.files.limits import MAX_CELLS, MAX_SHEETS, MAX_WORKBOOK_BYTES
+from app.files.limits import MAX_CELLS, MAX_SHEETS
+from app.files.workbook_parts import MeasuredArchive
 
 _LAST_ROW = 2**20
 _MAX_SPANNED_CELLS = 5 * MAX_CELLS
@@ -18,7 +21,6 @@ _SAMPLE_ROWS = 200
 
 def read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
     try:
-        _refuse_large_expansion(data)
         title, rows = _read(data, sheet_name)
     except FileError:
         raise
@@ -27,21 +29,14 @@ def read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
     return Sheet(rows, None, f"XLSX, sheet {quoted(title)}")
 
 
-def _refuse_large_expansion(data: bytes) -> None:
-    # zipfile never unpacks more than the size that an entry declares.
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
-            raise FileError(
-                f"The workbook unpacks to more than {MAX_WORKBOOK_BYTES // 2**20} MB. "
-                "Send the one sheet as CSV, or in parts."
-            )
-
-
 def _read(data: bytes, sheet_name: str | None) -> tuple[str, list[Row]]:
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
     warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that we do not read
-    with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    with reader.archive, MeasuredArchive(data) as reader.archive:
+        reader.read()
+        book = reader.wb
         if len(book.worksheets) > MAX_SHEETS:
             raise FileError(f"The workbook has more than {MAX_SHEETS} sheets.")
 

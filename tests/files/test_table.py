@@ -138,15 +138,15 @@ def test_a_point_beside_hundreds_may_group_thousands():
     assert list(read(content.replace("950", "9")).values()) == [9, 1.02]
 
 
-@pytest.mark.parametrize("gap", ["", " ", "n/a", "N/E", "-", "null"])
+@pytest.mark.parametrize(
+    "gap", ["", " ", "n/a", "N/E", "-", "null", "NaN", "-nan", "1.#QNAN", "#N/A", "unavailable"]
+)
 def test_an_empty_cell_is_a_gap_and_shifts_nothing(gap):
     assert read(CLEAN.replace("1234.25", gap)) == {"04-15 00": 1.5, "04-15 02": 0}
 
 
-@pytest.mark.parametrize(
-    "cell", ["NaN", "nan", "-nan", "inf", "-Infinity", "+INF", "∞", "1e999", "1.#QNAN", "#NUM!"]
-)
-def test_nan_and_infinity_are_refused_in_any_spelling(cell):
+@pytest.mark.parametrize("cell", ["inf", "-Infinity", "+INF", "∞", "1e999", "1.#INF", "#NUM!"])
+def test_infinity_is_refused_in_any_spelling(cell):
     with pytest.raises(FileError, match=r"Row 3, column 'power_mw'.* not a finite number"):
         read(CLEAN.replace("1234.25", cell))
 

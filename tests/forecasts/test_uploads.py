@@ -45,7 +45,7 @@ def test_the_columns_say_which_form_it_is(wind):
         ("1,2,3", "5,6,7", {"members_mw": [5, 6, 7]}),
         ("P90 (kW),P10 (kW),median (kW)", "9000,1000,4000", {"quantiles_mw": {"0.1": 1, "0.5": 4, "0.9": 9}}),
         ("0.25,0.75", "1,3", {"quantiles_mw": {"0.25": 1, "0.75": 3}, "power_mw": 2}),
-        ("forecast,q0.05,95%", "2,1,3", {"quantiles_mw": {"0.05": 1, "0.95": 3}}),
+        ("forecast,q0.05,95%", "2,1,3", {"quantiles_mw": {"0.05": 1, "0.5": 2, "0.95": 3}}),
         ("power,current,forecast_horizon", "4,11,12", {"power_mw": 4, "form": "single"}),
         ("actual_mw,forecast_mw,wind speed (m/s)", "1,2,13", {"power_mw": 2}),
         ("whatever", "6", {"power_mw": 6}),
@@ -81,7 +81,7 @@ def test_refusals_name_the_row_and_store_nothing(wind):
         (f"time,power_mw,quality\n{T0},,1", "'power_mw' has no values"),
         (f"time,power,quality\n{T0},about 2,1", "'about 2' is not a number"),
         (f"time,Price (EUR/MW)\n{T0},3", "is in €/MW, and power is needed"),
-        (f"time,power\n{T0},1\n{T1},NaN", "Row 3"),
+        (f"time,power\n{T0},1\n{T1},inf", "Row 3"),
         ("", "is empty"),
     ]
     for content, cause in cases:

@@ -101,11 +101,8 @@ def _refuse_far_outside(values: Values, rating: float, unit: str) -> None:
         said = f"{values.place(step, column)}: {value:g} {unit}"
         if value < 0:
             raise Invalid(f"{said} is far below 0. What is held available cannot be negative.")
-        kilo = unit.replace("M", "k")
-        raise Invalid(
-            f"{said} is more than {1 + TOLERANCE:.0%} of the rating, {rating:g} {unit}. If the values are in "
-            f"{kilo}, divide them by 1000, or name {kilo} in a file's header."
-        )
+        advice = values.if_too_high.format(unit[1:])
+        raise Invalid(f"{said} is more than {1 + TOLERANCE:.0%} of the rating, {rating:g} {unit}. {advice}")
 
 
 def _refuse_crossed(power_mw: Values, levels: list[float]) -> None:

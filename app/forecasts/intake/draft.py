@@ -13,6 +13,7 @@ class Values:
 
     array: Floats  # (steps, columns)
     place: Callable[[int, int], str]  # where the sender finds a step and column: "Row 7, column 'p10'"
+    if_too_high: str = "If the values are in k{0}, divide them by 1000."  # {0} is W or Wh
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Reading:
     timezone: str
     notes: list[str] = field(default_factory=list)
     from_weather: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

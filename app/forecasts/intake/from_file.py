@@ -1,65 +1,99 @@
 """A CSV or XLSX file as a draft."""
 
-import re
 from dataclasses import replace
 
-import numpy as np
-
+from app.engine.scenarios.inputs import WEATHER_KINDS
+from app.files import names
 from app.files.errors import FileError, listed, quoted
 from app.files.options import File
 from app.files.table import Column, Table, read_table
+from app.files.units import Unit
 from app.forecasts.intake import columns as by_name
+from app.forecasts.intake import stored_energy
 from app.forecasts.intake.draft import Draft, Reading, Values
-from app.forecasts.intake.from_weather import (
-    IRRADIANCE,
-    SNOW_DEPTH,
-    SNOWFALL,
-    TEMPERATURE,
-    UNITS,
-    VARIABLES,
-    power_from_weather,
-)
-from app.forecasts.schemas.bodies import MAX_MEMBERS
+from app.forecasts.intake.file_values import values_of
+from app.forecasts.intake.metered import metered_power
+from app.forecasts.intake.weather_file import weather_columns, weather_draft
 from app.forecasts.schemas.replies import Form, SeriesName
 from app.forecasts.schemas.sites import Site
 from app.registry.models import Der
 
-_HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{0,2}) ?m(?![a-z/²2]|[ _]per|_s\b)", re.IGNORECASE)
-
 
 def file_draft(file: File, series: SeriesName, der: Der, site: Site) -> Draft:
-    table = read_table(file.content, file.options)
-    costs = [column for column in table.columns if {"holding", "cost"} <= set(column.words)]
-    table.columns = [column for column in table.columns if column not in costs]
-    draft = _power_draft(table, series, der, site)
-    if not costs or series != "forecast":
-        return draft
-    cost = by_name.one_of(costs, "The holding cost")
-    rows = table.steps.rows
-    values = Values(table.values(cost, "EUR/MW")[:, None], lambda step, _: f"Row {rows[step].number}")
-    reading = replace(draft.reading, columns=[*draft.reading.columns, cost.name])
-    return replace(draft, holding_cost_eur_per_mw=values, reading=reading)
+    return table_draft(read_table(file.content, file.options), series, der, site)
 
 
-def _power_draft(table: Table, series: SeriesName, der: Der, site: Site) -> Draft:
-    named = None if table.options.column is None else table.require(table.options.column)
+def table_draft(whole: Table, series: SeriesName, der: Der, site: Site) -> Draft:
+    costs = [column for column in whole.columns if column.says(names.HOLDING_COST)]
+    charge = stored_energy.named_column(whole) if der.energy_mwh is not None else None
+    table = whole.narrowed([column for column in whole.columns if column not in costs and column != charge])
     numeric = set(table.value_columns)
-    columns = [c for c in table.columns if c in numeric or by_name.claims_values(c)]
-    energy = [c for c in by_name.of_series(columns, series) if by_name.is_energy(c) and c != named]
-    power = [named] if named else [column for column in columns if by_name.could_be_power(column)]
-    if series == "forecast" and (weather := _weather_columns(table, named, power, der)):
-        return _weather_draft(table, weather, der, site)
-    if not power:  # a lone column is used whatever its name
-        power, energy = [table.value_column()], []
-    form, used, levels = _form(table, by_name.of_series(power, series) or power, series)
-    notes: list[str] = []
-    power_mw, unit = _power(table, used, der, notes)
-    energy_mwh = None
-    if energy and der.energy_mwh is not None:
-        stored = by_name.one_of(energy, "Stored energy")
-        energy_mwh, used = _energy(table, stored, der.energy_mwh), [*used, stored]
-    reading = _reading(table, used, unit, notes)
-    return Draft(table.steps.start_s, table.steps.end_s, form, power_mw, energy_mwh, reading, levels)
+    columns = [column for column in table.columns if column in numeric or by_name.claims_values(column)]
+    named = _named_columns(table, columns)
+    power = named or [column for column in columns if by_name.could_be_power(column)]
+    if series == "forecast" and (weather := weather_columns(table, named, power, der)):
+        draft = weather_draft(table, weather, der, site)
+    else:
+        power = named or _unnamed_power(table, power, columns, der)
+        form, used, levels = _form(table, by_name.of_series(power, series) or power, series)
+        reading = Reading("file", table.described, [column.name for column in used], "", table.steps.zone)
+        if not by_name.of_series(used, series):
+            reading.warnings.append(
+                f"By its name, the column {quoted(used[0].name)} does not hold {series}s."
+            )
+        power_mw, unit = _power(table, used, der, reading)
+        energy_mwh = None
+        if der.energy_mwh is not None:
+            unused = by_name.of_series([column for column in columns if column not in used], series)
+            if charge := stored_energy.charge_column(whole, unused):
+                energy_mwh = stored_energy.charge_mwh(table, charge, der.energy_mwh, unit)
+                reading.columns.append(charge.name)
+        reading = replace(reading, unit=unit)
+        draft = Draft(table.steps.start_s, table.steps.end_s, form, power_mw, energy_mwh, reading, levels)
+    if series == "forecast" and (costs := [column for column in costs if not column.is_empty]):
+        cost = by_name.one_of(costs, "The holding cost")
+        if names.OTHER_CURRENCY.search(cost.name):
+            raise FileError(f"The column {quoted(cost.name)} is not in euros, and costs are never converted.")
+        draft = replace(draft, holding_cost_eur_per_mw=values_of(table, [cost], "EUR/MW"))
+        draft.reading.columns.append(cost.name)
+    read = set(draft.reading.columns)
+    if passed_over := [column.name for column in whole.value_columns if column.name not in read]:
+        draft.reading.notes.append(f"Columns that were not used: {listed(passed_over)}.")
+    return replace(draft, reading=replace(draft.reading, notes=table.notes + draft.reading.notes))
+
+
+def _named_columns(table: Table, columns: list[Column]) -> list[Column]:
+    name = table.options.column
+    if name is None:
+        return []
+    is_one = any(column.name == name for column in table.columns) or (name[-1:] != "*" and table.named(name))
+    found = [] if is_one else by_name.set_named(columns, name)
+    if len(found) > 1 and (by_name.members_among(found) or by_name.quantiles_among(found)):
+        return found
+    return [table.require(name)]
+
+
+def _unnamed_power(table: Table, power: list[Column], columns: list[Column], der: Der) -> list[Column]:
+    """The columns to choose among, where the sender names none."""
+    is_store = der.energy_mwh is not None
+    metered = [c for c in columns if by_name.is_energy(c) and not c.says(names.STATE_OF_CHARGE)]
+    if not power or (not is_store and not any(c.unit or by_name.claims_values(c) for c in power)):
+        power = power + [column for column in metered if column.has_numbers]
+    power = power or [table.value_column()]
+    if der.kind in WEATHER_KINDS:
+        made = [c for c in power if not c.says(names.CONSUMPTION)]
+        if not made:
+            raise FileError(
+                f"{quoted(power[0].name)} is consumption, and this DER produces. Send its production."
+            )
+        power = made
+    lone = power[0]
+    if is_store and lone in metered and names.METERED.isdisjoint(lone.words) and len(power) == 1:
+        raise FileError(
+            f"{quoted(lone.name)} is energy, and power is needed. For a store it may be the charge. If it is "
+            f"the energy that was available in each step, give `column={quoted(lone.name)[1:-1]}`."
+        )
+    return power
 
 
 def _form(
@@ -69,114 +103,51 @@ def _form(
         return "ensemble", members, None
     if series == "forecast" and (quantiles := by_name.quantiles_among(power)):
         return "quantiles", list(quantiles.values()), list(quantiles)
-    return "single", [table.value_column(by_name.likeliest_power(power, series))], None
+    all_energy = all(map(by_name.is_energy, power))  # a bare "kWh" is no likelier than "Export (kWh)"
+    return (
+        "single",
+        [table.value_column(power if all_energy else by_name.likeliest_power(power, series))],
+        None,
+    )
 
 
-def _power(table: Table, columns: list[Column], der: Der, notes: list[str]) -> tuple[Values, str]:
-    given = table.given_unit()
-    stated = given or columns[0].unit
-    if stated and stated.dimension == "energy" and der.energy_mwh is None:
-        # Meters count energy. A store's column in MWh is more likely its charge, and is refused below.
-        metered = _values(table, columns, "MWh")
-        step_h = (table.steps.end_s - table.steps.start_s)[:, None] / 3600
-        notes.append(f"{stated.name} in each step was read as the step's mean power.")
-        return replace(metered, array=metered.array / step_h), stated.name
-    if given and given.dimension != "power":
-        raise FileError(f"`unit` is {given.name}, but power is needed here, in a unit such as kW or MW.")
+def _power(table: Table, columns: list[Column], der: Der, reading: Reading) -> tuple[Values, str]:
+    first = columns[0]
     # Members often name their unit once.
-    default = next((c.unit.name for c in columns if c.unit and c.unit.dimension == "power"), "MW")
-    return _values(table, columns, default), table.unit_of(columns[0], default).name
-
-
-def _energy(table: Table, column: Column, capacity_mwh: float) -> Values:
-    if column.unit and column.unit.dimension == "share":
-        share = _values(table, [column], "%")
-        if 0 < np.nanmax(share.array) <= 0.01:
-            raise FileError(
-                f"The column {quoted(column.name)} is in %, but looks like fractions. Give it in MWh."
-            )
-        return replace(share, array=share.array * capacity_mwh)
-    if column.unit is None and "energy" not in column.words:
+    stated = next((column.unit for column in columns if column.unit), None)
+    unit = _agreed_unit(table, first, stated)
+    if first.says(names.STATE_OF_CHARGE) and not (unit and unit.dimension == "power"):
         raise FileError(
-            f"The column {quoted(column.name)} may be in MWh or in %. Name its unit in the header."
+            f"{quoted(first.name)} is a state of charge, and power is needed. Add a column of it."
         )
-    given = table.given_unit("power")
-    return _values(table, [column], f"{given.name}h" if given else "MWh")
-
-
-def _values(table: Table, columns: list[Column], default_unit: str) -> Values:
-    if len(columns) > MAX_MEMBERS:
-        raise FileError(f"The file has more than {MAX_MEMBERS} members.")
-    rows = table.steps.rows
-    if len(columns) > 1 and table.is_delimited:
-        last = max(column.index for column in columns)
-        for row in rows:
-            if min(column.index for column in columns) < len(row.cells) <= last:
-                raise FileError(
-                    f"Row {row.number} is ragged: it has {len(row.cells)} cells, and needs {last + 1}. "
-                    "Keep the separators of empty cells."
-                )
-    array = np.column_stack([table.values(column, default_unit) for column in columns])
-    for column, values in zip(columns, array.T, strict=True):
-        if np.isnan(values).all():
-            raise FileError(f"The column {quoted(column.name)} has no values.")
-    return Values(array, lambda step, i: f"Row {rows[step].number}, column {quoted(columns[i].name)}")
-
-
-def _reading(table: Table, used: list[Column], unit: str, notes: list[str]) -> Reading:
-    if unused := [column.name for column in table.value_columns if column not in used]:
-        notes = [*notes, f"Columns that were not used: {listed(unused)}."]
-    names = [column.name for column in used]
-    return Reading("file", table.described, names, unit, table.steps.zone, table.notes + notes)
-
-
-def _weather_columns(
-    table: Table, named: Column | None, power: list[Column], der: Der
-) -> dict[str, list[Column]]:
-    """The columns of each variable, if the file gives this DER's weather and not its power."""
-    if der.kind not in VARIABLES or table.given_unit("power"):
-        return {}
-    main, *others = VARIABLES[der.kind]
-    found = {
-        name: [column for column in table.value_columns if by_name.weather_variable(column) == name]
-        for name in (main, *others)
-    }
-    if table.given_unit("speed" if der.kind == "wind" else "irradiance"):
-        found[main] = [named] if named else found[main] or [table.value_column()]
-    elif named:
-        found[main] = [named] if named in found[main] else []
-    elif any(column.unit or "power" in column.words for column in power):
-        return {}
-    if not found[main]:
-        return {}
-    chosen = {main: by_name.members_among(found[main]) or [table.value_column(found[main])]}
-    if found.get(SNOWFALL):
-        found.pop(SNOW_DEPTH if found[TEMPERATURE] else SNOWFALL)
-    for name in others:
-        if columns := found.get(name):
-            chosen[name] = by_name.members_among(columns) or [by_name.one_of(columns, name)]
-    return chosen
-
-
-def _weather_draft(table: Table, chosen: dict[str, list[Column]], der: Der, site: Site) -> Draft:
-    main = VARIABLES[der.kind][0]
-    first = chosen[main][0]
-    start_s, end_s = table.steps.start_s, table.steps.end_s
-    notes = []
-    # Under these names, Open-Meteo gives the mean of the step before each time.
-    is_backward = {"shortwave", "tilted"}.intersection(first.words) and "instant" not in first.words
-    if main == IRRADIANCE and is_backward and not table.steps.has_ends:
-        start_s, end_s = 2 * start_s - end_s, start_s
-        notes.append(
-            "Radiation was read as the mean of the step before its time. `stamps=start` overrides this."
+    if unit and unit.dimension == "energy":
+        return metered_power(table, columns, unit, der.rated_power_mw, reading), unit.name
+    if table.options.cumulative or (unit is None and by_name.is_energy(first)):
+        what = "is not in a unit of energy" if unit else "names no unit"
+        raise FileError(
+            f"The column {quoted(first.name)} {what}. A meter's energy needs `unit`: Wh, kWh or MWh."
         )
-    given = {name: _values(table, columns, UNITS[name]) for name, columns in chosen.items()}
-    height = _HEIGHT.search(first.name)
-    power_mw = power_from_weather(
-        given, start_s, end_s, der, site, notes, float(height[1]) if height else None
-    )
-    used = [column for columns in chosen.values() for column in columns]
-    reading = replace(_reading(table, used, table.unit_of(first, UNITS[main]).name, notes), from_weather=True)
-    return Draft(
-        start_s, end_s, "ensemble" if power_mw.array.shape[1] > 1 else "single", power_mw, None, reading
-    )
+    if unit is None and not by_name.could_be_power(first) and table.options.column is None:
+        raise FileError(f"By its name, {quoted(first.name)} is not power. Send a column of power or energy.")
+    default = unit.name if unit and unit.dimension == "power" else "MW"
+    values = values_of(table, columns, default)
+    if unit is None:
+        advice = "If the values are in kW or W, or are kWh or Wh in each step, say which with `unit`."
+        values = replace(values, if_too_high=advice)
+    return values, table.unit_of(first, default).name
+
+
+def _agreed_unit(table: Table, column: Column, stated: Unit | None) -> Unit | None:
+    given = table.given_unit()
+    if given and given.dimension not in ("power", "energy"):
+        raise FileError(f"`unit` is {given.name}, but power is needed here, in a unit such as kW or MW.")
+    if given and stated and {given.dimension, stated.dimension} == {"power", "energy"}:
+        # kW and kWh are the same figure only where each step is an hour.
+        hourly = (table.steps.end_s - table.steps.start_s == 3600).all() and not table.options.cumulative
+        if given.factor != stated.factor or not hourly:
+            raise FileError(
+                f"The column {quoted(column.name)} is in {stated.name}, but `unit` says {given.name}. "
+                "Leave the parameter out, or correct the header."
+            )
+        return stated
+    return given or stated
