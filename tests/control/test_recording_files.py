@@ -79,7 +79,7 @@ def test_the_activation_may_begin_within_the_file(times, activation_time, option
     [
         ("DateTime,InsAcPow|0,5|1,6", {}, "CalcBaseline"),
         ("DateTime,InsAcPow,CalcBaseline|0,5,|1,6,", {}, "CalcBaseline"),
-        ("time,power|0,1|1,NaN", {}, "Row 3"),
+        ("time,power|0,1|1,inf", {}, "Row 3"),
         ("time,power|0,1|1,2|1,3", {}, "Rows 3 and 4"),
         ("time,power|0,1|,2|2,2", {}, "Row 3 has no time"),
         ("time,power|0,1|1e300,2", {}, "Row 3 is over a year"),
