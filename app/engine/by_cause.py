@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Bools, Floats
+from app.engine.bids import reward_mw
 from app.engine.capability import SECONDS_PER_HOUR, limit_terms_mw, needed_mw
-from app.engine.delivery import deliver, dvpp_capability_mw
+from app.engine.delivery import deliver, deliver_all, dvpp_capability_mw
 from app.engine.fleet import Availability
 from app.engine.hour import Delivery, Dvpp, Hour
 from app.engine.requirement import windows_s
@@ -35,11 +36,18 @@ def assign_blame(
         if not below.any():
             continue
         mended = _raise(hour, dvpp, raised, promised, accepted_share)
-        loss_mw = deliver(hour, dvpp, mended, accepted_share).reward_mw - delivery.reward_mw
+        apart_mw = reward_mw(hour.market, np.array(dvpp.bid_mw), np.array(delivery.capability_mw))
+        loss_mw = deliver(hour, dvpp, mended, accepted_share).reward_mw - float(apart_mw)
         if loss_mw > 0:
             members = list(dvpp.members)
             charges_mw[members] = loss_mw * _shares(hour, members, actual, mended, below, accepted_share)
             raised = mended
+    if len(deliveries) > 1 and hour.judged_as_one and charges_mw.any():  # they covered for each other
+        mended_all = deliver_all(hour, [each.dvpp for each in deliveries], raised, accepted_share)
+        lost_mw = sum(each.reward_mw for each in mended_all) - sum(each.reward_mw for each in deliveries)
+        if lost_mw <= 0:
+            return Blame(actual, np.zeros(len(hour.units)))
+        charges_mw *= lost_mw / charges_mw.sum()
     return Blame(raised, charges_mw)
 
 

@@ -1,6 +1,8 @@
 """One DVPP under the pool's controller: what it can deliver, and what its bid earns."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +30,23 @@ def dvpp_capability_mw(
         fixed_filters.capability_mw(hour.market, units, Availability(*s), accepted_share) for s in scenarios
     ]
     return np.reshape(each_mw, own.power_mw.shape[:-1])
+
+
+def deliver_all(
+    hour: Hour, dvpps: Sequence[Dvpp], actual: Availability, accepted_share: Mapping[str, float]
+) -> tuple[Delivery, ...]:
+    """Where DVPPs are judged as one, those that fell short share what the portfolio is sanctioned."""
+    apart = tuple(deliver(hour, dvpp, actual, accepted_share) for dvpp in dvpps)
+    if len(apart) < 2 or not hour.judged_as_one or all(each.passed for each in apart):
+        return apart
+    bid_mw = math.fsum(dvpp.bid_mw for dvpp in dvpps)
+    capability = math.fsum(each.capability_mw or 0.0 for each in apart)
+    lost_mw = bid_mw - float(reward_mw(hour.market, np.array(bid_mw), np.array(capability)))
+    uncovered = lost_mw / math.fsum(each.dvpp.bid_mw - each.reward_mw for each in apart)
+    return tuple(
+        replace(each, reward_mw=each.dvpp.bid_mw - (each.dvpp.bid_mw - each.reward_mw) * uncovered)
+        for each in apart
+    )
 
 
 def deliver(hour: Hour, dvpp: Dvpp, actual: Availability, accepted_share: Mapping[str, float]) -> Delivery:

@@ -67,10 +67,14 @@ class ExactGames:
         self, actual: Availability, accepted_share: Mapping[str, float], total_mw: float
     ) -> ExactGame:
         as_scenario = Availability(actual.power_mw[None], actual.energy_mwh[None])
-        earned_mw = np.empty(1 << len(self._hour.units))
+        market, bids_mw, totals = self._hour.market, self._bids.bid_mw, self._partitions.totals
+        capability_mw = np.empty(len(bids_mw))
         for block, capability in _capabilities(self._hour, as_scenario, accepted_share):
-            earned_mw[block] = reward_mw(self._hour.market, self._bids.bid_mw[block], capability[0])
-        values_mw = self._partitions.totals(earned_mw)
+            capability_mw[block] = capability[0]
+        if self._hour.judged_as_one and not self._never_splits:
+            values_mw = reward_mw(market, totals(bids_mw), totals(capability_mw * (bids_mw > 0)))
+        else:
+            values_mw = totals(reward_mw(market, bids_mw, capability_mw))
         values_mw[-1] = total_mw
         return ExactGame(values_mw, self._slack_mw)
 
@@ -78,13 +82,16 @@ class ExactGames:
     def _bids(self) -> Bids:
         return all_bids(self._hour)
 
+    @property
+    def _never_splits(self) -> bool:
+        """Two DVPPs that add up their bids then fall short by no more than they do apart."""
+        return self._hour.controller == "adaptive" and self._hour.market.penalty_basis == "shortfall"
+
     @cached_property
     def _partitions(self) -> Partitions:
-        superadditive = self._hour.controller == "adaptive"
-        if superadditive and self._hour.market.penalty_basis == "shortfall":
-            # Two DVPPs that add up their bids fall short by no more than they do apart.
+        if self._never_splits:
             return unsplit(1 << len(self._hour.units))
-        return best_partitions(self._bids, superadditive=superadditive)
+        return best_partitions(self._bids, superadditive=self._hour.controller == "adaptive")
 
 
 def all_bids(hour: Hour) -> Bids:

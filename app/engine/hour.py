@@ -33,6 +33,8 @@ class Hour:
     loss_sharing: LossSharing = "by_game"
     seed: int = 0  # for the estimates above the exact limit
     force_estimates: bool = False  # estimate even a pool that is small enough to be exact
+    # To check the days that release 1.0 settled: it knew no absentees, and sanctioned all DVPPs apart.
+    release_1_0: bool = False
 
     def __post_init__(self) -> None:
         check_choice("controller", self.controller, Controller)
@@ -42,6 +44,11 @@ class Hour:
     @property
     def estimated(self) -> bool:
         return self.force_estimates or len(self.units) > MAX_EXACT_DERS
+
+    @property
+    def judged_as_one(self) -> bool:
+        """Under `shortfall`, what one DVPP has to spare covers another."""
+        return self.market.penalty_basis == "shortfall" and not self.release_1_0
 
     def of(self, ders: Sequence[int]) -> "Hour":
         """That of some DERs only, in the order given."""

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from app.engine.absentees import absentee_charges_mw
 from app.engine.arrays import Floats, Ints
 from app.engine.by_cause import assign_blame
 from app.engine.capability import TOLERANCE_MW, needed_mw
 from app.engine.choices import MAX_EXACT_DERS, MAX_TABLE_DERS
 from app.engine.coalitions import subset_sums
-from app.engine.delivery import deliver, dvpp_capability_mw
+from app.engine.delivery import deliver_all, dvpp_capability_mw
 from app.engine.errors import EngineError
 from app.engine.exact import ExactGame, ExactGames
 from app.engine.fleet import Availability
@@ -31,6 +32,10 @@ Game: TypeAlias = "ExactGame | EstimatedGame"
 _BY_CAUSE = (
     "The DERs that fell below their scenario bear the loss that this caused, "
     "and the rest is shared as if they had met it. "
+)
+_ABSENTEES = (
+    "A DER that delivered less than half of what it added to the bid is paid for no more than it delivered, "
+    "and bears the harm of the higher bid. "
 )
 
 
@@ -77,16 +82,22 @@ class PlayedHour:
         total_mw = math.fsum(delivery.reward_mw for delivery in deliveries)
         game, order = self._realized(actual, accepted_share, deliveries)
         raised, charges_mw = self._blame(actual, accepted_share, deliveries)
+        reason = ""
         if charges_mw is None or not charges_mw.any():
             allocation = self._allocate(game, order)
         else:
             mended = self._deliver(raised, accepted_share, submitted)
-            allocation = self._allocate(*self._realized(raised, accepted_share, mended))
+            allocation, reason = self._allocate(*self._realized(raised, accepted_share, mended)), _BY_CAUSE
+        if charges_mw is not None and not self.hour.release_1_0:
+            charged = allocation.payoffs - charges_mw, charges_mw
+            moved_mw = absentee_charges_mw(self.hour, actual, accepted_share, deliveries, *charged)
+            charges_mw, reason = charges_mw + moved_mw, reason + _ABSENTEES * bool(moved_mw.any())
+        if charges_mw is not None and reason:
             payoffs_mw = allocation.payoffs - charges_mw
             excess_mw, places, in_core = game.stability(payoffs_mw[order])
             allocation = replace(
                 allocation,
-                reason=_BY_CAUSE + allocation.reason,
+                reason=reason + allocation.reason,
                 payoffs=payoffs_mw,
                 shapley=allocation.shapley - charges_mw,
                 min_excess=excess_mw,
@@ -119,7 +130,7 @@ class PlayedHour:
     ) -> tuple[Delivery, ...]:
         dvpps = self.dvpps if submitted is None else submitted
         check_actual(self.hour, actual, accepted_share, dvpps)
-        return tuple(deliver(self.hour, dvpp, actual, accepted_share) for dvpp in dvpps)
+        return deliver_all(self.hour, dvpps, actual, accepted_share)
 
     def _blame(
         self, actual: Availability, accepted_share: Mapping[str, float], deliveries: Sequence[Delivery]

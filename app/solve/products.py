@@ -3,30 +3,33 @@
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
+from pydantic.config import JsonDict
 
 from app.engine.products import PRODUCTS, Curve, Product
 from app.platform.schemas import Body
 
 MAX_POINTS = 20
 MAX_PRODUCTS = 4
+_UNITS: JsonDict = {"x-unit": "s, MW/MW"}
 
 ProductName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
 Point = Annotated[
     list[Annotated[float, Field(strict=True, ge=0, le=3600)]], Field(min_length=2, max_length=2)
 ]
-Points = Annotated[
-    list[Point], Field(min_length=2, max_length=MAX_POINTS, json_schema_extra={"x-unit": "s, MW/MW"})
-]
+Points = Annotated[list[Point], Field(min_length=2, max_length=MAX_POINTS)]
 
 
 class ProductInput(Body):
     """An upward product. A curve is a list of [seconds, MW per MW sold], straight between its points."""
 
     required_curve: Points = Field(
-        description="What a response must stay above. Its last time is the duration."
+        description="What a response must stay above. Its last time is the duration.",
+        json_schema_extra=_UNITS,
     )
     reference_curve: Points | None = Field(
-        default=None, description="What the controller aims for. The required curve's peak unless given."
+        default=None,
+        description="What the controller aims for. The required curve's peak unless given.",
+        json_schema_extra=_UNITS,
     )
     fast: bool = Field(default=False, description="Stored energy goes to this product's duration first.")
 

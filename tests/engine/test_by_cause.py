@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from app.engine.hour import Dvpp
 from app.engine.market import Market
 from app.engine.play import PlayedHour
 from tests.support import oracle
@@ -87,7 +88,10 @@ def test_no_der_that_met_its_scenario_is_charged_for_the_failure():
                 raised_mw[members] = np.maximum(raised_mw, possible[levels.index(weakest)])[members]
         met = raised_mw == actual.power_mw
         had_all_met = played.evaluate(available(raised_mw), share).realized
-        realized = realize(hour, actual, share)
+        realized = realize(replace(hour, release_1_0=True), actual, share)
+        with_absentees = realize(hour, actual, share).allocation.payoffs
+        assert (with_absentees >= realized.allocation.payoffs - 1e-9)[actual.power_mw > 0].all()
+        assert with_absentees.sum() == pytest.approx(realized.total_mw, abs=1e-9)
         assert realized.allocation.payoffs.sum() == pytest.approx(realized.total_mw, abs=1e-9)
         assert not realized.cause_charges_mw[met].any()
         if had_all_met.total_mw > realized.total_mw:
@@ -100,3 +104,65 @@ def test_no_der_that_met_its_scenario_is_charged_for_the_failure():
 def test_estimates_charge_by_cause_too():
     realized = realize(hour_of([[2] * 30]), available([0] + [2] * 29))
     assert realized.allocation.payoffs == pytest.approx([2 - 240] + [2] * 29)
+
+
+WIND_MW = np.linspace(7, 13, 25)
+
+
+def with_phantoms(market, posted_mw, phantoms=1, **settings):
+    """Wind, and DERs that promise power only in its four lowest scenarios."""
+    promised = np.where(np.arange(25) < 4, posted_mw, 0.0)
+    return hour_of(np.column_stack([WIND_MW, *[promised] * phantoms]), market, **settings)
+
+
+@pytest.mark.parametrize("market", [CONTINUOUS, SHORTFALL], ids=["whole_bid", "shortfall"])
+@pytest.mark.parametrize(
+    ("posted_mw", "phantoms", "delivered_mw", "estimated"),
+    [(50, 1, 0, False), (50, 2, 0, False), (50, 2, 0.001, False), (3, 1, 0.31, False), (50, 3, 0, True)],
+)
+def test_promising_power_only_where_others_are_weak_loses(
+    market, posted_mw, phantoms, delivered_mw, estimated
+):
+    hour = with_phantoms(market, posted_mw, phantoms, force_estimates=estimated)
+    alone = hour_of(WIND_MW[:, None], market)
+    paid = np.array(
+        [realize(hour, available([mw, *[delivered_mw] * phantoms])).allocation.payoffs for mw in WIND_MW]
+    )
+    assert paid[:, 1:].max() <= delivered_mw + 1e-9
+    assert (paid[:, 1:].mean(axis=0) < delivered_mw - 0.01).all()
+    assert paid[:, 0].mean() >= np.mean([realize(alone, available([mw])).total_mw for mw in WIND_MW])
+
+
+def test_the_rule_of_the_first_release_stays_reachable():
+    hour = with_phantoms(CONTINUOUS, 50, release_1_0=True)
+    assert realize(hour, available([7.5, 0])).allocation.payoffs == pytest.approx([7.5 - 32, 0.5])
+
+
+def test_a_store_with_power_but_no_energy_delivers_nothing():
+    hour = with_phantoms(CONTINUOUS, 50, energy_mwh=[np.inf, 50])
+    assert realize(hour, available([12, 50], [np.inf, 0])).allocation.payoffs == pytest.approx([8, 0])
+
+
+def test_an_outage_that_others_nearly_covered_is_not_paid():
+    realized = realize(hour_of([[10, 5]], SHORTFALL), available([14.9, 0]))
+    assert realized.allocation.payoffs == pytest.approx([14.6, 0])
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_whoever_delivers_nothing_is_never_paid_and_the_payoffs_add_up(seed):
+    hour, actual = random_hour(seed, 2 + seed % 4, force_estimates=seed % 10 == 9)
+    absent = np.random.default_rng(seed).permutation(len(hour.units))[: 1 + seed % 2]
+    actual.power_mw[absent] = 0
+    realized = realize(hour, actual, {"ffr": 0.6} if seed % 3 == 0 else {})
+    assert realized.allocation.payoffs[absent].max() <= 1e-8
+    assert realized.allocation.payoffs.sum() == pytest.approx(realized.total_mw, abs=1e-8)
+
+
+@pytest.mark.parametrize("loss_sharing", ["by_game", "by_cause"])
+@pytest.mark.parametrize(("actual_mw", "total_mw", "apart_mw"), [([8, 13], 20, 12), ([8, 11], 16, 12)])
+def test_under_shortfall_one_dvpps_spare_power_covers_another(loss_sharing, actual_mw, total_mw, apart_mw):
+    hour = hour_of([[10, 10]], SHORTFALL, loss_sharing=loss_sharing)
+    submitted = [Dvpp((0,), 10, 1, 10), Dvpp((1,), 10, 1, 10)]
+    for each, expected_mw in ((hour, total_mw), (replace(hour, release_1_0=True), apart_mw)):
+        realized = PlayedHour(each).evaluate(available(actual_mw), {}, submitted).realized
+        assert realized.total_mw == pytest.approx(expected_mw) == realized.allocation.payoffs.sum()
