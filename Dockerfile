@@ -8,6 +8,7 @@ RUN uv sync --frozen --no-default-groups --no-install-project
 COPY README.md ./
 COPY alembic alembic
 COPY app app
+COPY client client
 RUN uv sync --frozen --no-default-groups --no-editable
 
 FROM python:3.11-slim-bookworm

@@ -1,9 +1,11 @@
 """The `dvpp` command. Each command imports what it needs when it runs, to keep start-up quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from app import __version__
 from app.cli import backtest, backup, demo, keys, service, solve, verify
 from app.engine.errors import EngineError
 from app.platform.errors import Refusal, Unavailable
@@ -25,6 +27,22 @@ cli.command()(backtest.backtest)
 cli.command()(verify.verify)
 cli.command()(demo.demo)
 cli.add_typer(keys.cli, name="keys")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"dvpp {__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version, and exit.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

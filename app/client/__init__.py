@@ -1,6 +1,10 @@
-"""A typed client for DER operators. It needs only httpx and pydantic, and nothing else of this package."""
+"""The name that `dvpp_client` had in release 1.0.0."""
 
-from app.client.client import Client, join
-from app.client.errors import ApiError, ClientError, Unreachable
+import sys
 
-__all__ = ["ApiError", "Client", "ClientError", "Unreachable", "join"]
+from dvpp_client import ApiError, Client, ClientError, Unreachable, client, connection, errors, join, replies
+
+__all__ = ["ApiError", "Client", "ClientError", "Unreachable", "join", "replies"]
+
+for _module in (client, connection, errors, replies):
+    sys.modules[_module.__name__.replace("dvpp_client", __name__)] = _module

@@ -64,6 +64,13 @@ def test_what_is_not_json_is_refused_with_the_cause(api, body, cause):
     assert cause in api.refused(422, "POST", "/pools", content=body)
 
 
+def test_null_is_taken_for_an_optional_body(api):
+    pool = f"/pools/{api.create_pool()}"
+    assert api.post(f"{pool}/invites", content=b"null")["code"]
+    evaluate = f"{pool}/days/2025-04-12/evaluate"
+    assert len({api.send("POST", evaluate, content=body).status_code for body in (b"", b"null")}) == 1
+
+
 def test_json_is_taken_up_to_the_limit(api):
     body = b'{"name": "Pool"}'.ljust(MAX_JSON_BYTES)
     assert api.post("/pools", content=body)["name"] == "Pool"

@@ -57,7 +57,7 @@ BREAKING = {
     "body.name: minLength tightened": ((*CREATE, "properties", "name", "minLength"), 2),
     "body.name: pattern changed": ((*CREATE, "properties", "name", "pattern"), "^a"),
     "body.name: now an enumeration": ((*CREATE, "properties", "name", "enum"), ["a"]),
-    "body.firm_share: default changed": ((*CREATE, "properties", "firm_share", "default"), 0.5),
+    "body.firm_share: default changed": ((*CREATE, "properties", "firm_share", "x-default"), 0.5),
     "reply 201 removed": ((*DERS, "post", "responses", "201"), REMOVED),
     "reply 200.items[].name removed": ((*OUT, "properties", "name"), REMOVED),
     "reply 200.id is now optional": ((*OUT, "required", 0), REMOVED),

@@ -66,11 +66,17 @@ def test_every_number_states_its_unit(spec):
     assert {n for n, field in numbers if "x-unit" not in field and not UNITLESS.search(n)} <= set(nested)
 
 
+def test_no_field_has_a_default_that_a_generator_would_require_or_send(spec):
+    fields = [field for node in nodes(spec) for field in node.get("properties", {}).values()]
+    assert [field for field in fields if "default" in field] == []
+    assert spec["components"]["schemas"]["DerCreate"]["properties"]["firm_share"]["x-default"] == 1
+
+
 def test_every_json_body_has_an_example(spec):
     for name, operation in operations_of(spec).items():
         if media := operation.get("requestBody", {}).get("content", {}).get("application/json"):
             schema = resolve(spec, media["schema"].get("anyOf", [media["schema"]])[0])
-            fields = [f for f in schema["properties"].values() if f.get("default") is None]
+            fields = [f for f in schema["properties"].values() if "x-default" not in f]
             assert "examples" in media or "examples" in schema or all("examples" in str(f) for f in fields), (
                 name
             )

@@ -1,15 +1,21 @@
 import subprocess
 import sys
+import tomllib
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
-from app.client import ApiError, Client, Unreachable, connection, join
+from app import __version__
+from app.cli.main import cli
+from dvpp_client import ApiError, Client, Unreachable, connection, join, replies
 from tests.support.loopback import serving
 from tests.support.plant import Plant
 
+ROOT = Path(__file__).parents[2]
 START, DAY = datetime(2025, 4, 12, tzinfo=UTC), date(2025, 4, 12)
 
 
@@ -107,7 +113,24 @@ def test_no_answer_at_all_is_unreachable(pauses_s):
 
 
 def test_it_imports_nothing_of_the_service():
-    code = "import sys, app.client; print(*sys.modules)"
+    code = "import sys, dvpp_client; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {name.split(".")[1] for name in modules if name.startswith("app.")} == {"client"}
-    assert not {"fastapi", "numpy", "sqlalchemy"} & set(modules)
+    assert not {"app", "fastapi", "numpy", "sqlalchemy"} & set(modules)
+
+
+def test_it_is_a_package_of_its_own_with_the_services_version():
+    own, service = (
+        tomllib.loads((ROOT / name / "pyproject.toml").read_text())["project"] for name in ("client", ".")
+    )
+    assert own["version"] == service["version"] == __version__
+    assert [each.partition(">=")[0] for each in own["dependencies"]] == ["httpx", "pydantic"]
+    assert set(own["dependencies"]) <= set(service["dependencies"])
+    assert CliRunner().invoke(cli, ["--version"]).output == f"dvpp {own['version']}\n"
+
+
+def test_its_former_name_and_modules_still_work():
+    from app.client import Client as FormerClient
+    from app.client.errors import ApiError as FormerError
+    from app.client.replies import Der
+
+    assert (FormerClient, FormerError, Der) == (Client, ApiError, replies.Der)

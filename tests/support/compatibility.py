@@ -34,7 +34,7 @@ def _operation_changes(old_spec, new_spec, old, new):
     old_body, new_body = old.get("requestBody", {}), new.get("requestBody", {})
     if new_body.get("required") and not old_body.get("required"):
         yield "body is now required"
-    yield from inputs.content_changes(old_body, new_body, "body")
+    yield from inputs.content_changes(_null_as_absent(old_body), new_body, "body")
     for status, reply in old["responses"].items():
         if status in new["responses"]:
             replies = resolve(old_spec, reply), resolve(new_spec, new["responses"][status])
@@ -43,11 +43,23 @@ def _operation_changes(old_spec, new_spec, old, new):
             yield f"reply {status} removed"
 
 
+def _null_as_absent(body):
+    """Release 1.0.0 also spelt "no body" as null. test_bodies holds the service to that."""
+    match body.get("content"):
+        case {"application/json": {"schema": {"anyOf": [schema, {"type": "null"}]}}}:
+            return body | {"content": {"application/json": {"schema": schema}}}
+    return body
+
+
 def resolve(spec, node):
     if "$ref" not in node:
         return node
     _, _, section, name = node["$ref"].split("/")
     return spec["components"][section][name] | {key: value for key, value in node.items() if key != "$ref"}
+
+
+def _default(schema):
+    return schema.get("default", schema.get("x-default"))
 
 
 def _parameters(spec, operation):
@@ -91,7 +103,7 @@ class _Schemas:
                 )
 
     def changes(self, old, new, place):
-        if self.is_input and "default" in old and old["default"] != new.get("default"):
+        if self.is_input and _default(old) not in (None, _default(new)):
             yield f"{place}: default changed"
         olds, news = _branches(self.old_spec, old), _branches(self.new_spec, new)
         # Whatever one side may send, the other must take.

@@ -35,8 +35,8 @@ def complete(derived: Json) -> Json:
     components["parameters"] = {"IdempotencyKey": _IDEMPOTENCY_KEY}
     for name, schema in components["schemas"].items():
         schema["title"] = name
-    for name, field in _fields(spec):
-        _complete_field(name, field)
+    for node in _nodes(spec):
+        _complete_schema(node)
     spec["info"]["description"] = wording.INTRODUCTION
     spec["tags"] = [{"name": tag, "description": wording.TAGS.get(tag, "")} for tag in dict.fromkeys(tags)]
     return spec
@@ -49,6 +49,8 @@ def _complete_operation(path: str, operation: Json) -> None:
         operation["x-roles"] = list(roles_of(operation["operationId"]))
     for parameter in operation.get("parameters", ()):
         _complete_parameter(parameter)
+    if content := operation.get("requestBody", {}).get("content"):
+        _complete_body(content)
     replies = {status: reply for status, reply in operation["responses"].items() if status < "300"}
     for status, reply in replies.items():
         if reply["description"] == "Successful Response":
@@ -59,14 +61,25 @@ def _complete_operation(path: str, operation: Json) -> None:
     operation["responses"] = dict(sorted((replies | refusals_of(path, operation)).items()))
 
 
-def _complete_parameter(parameter: Json) -> None:
-    name, schema = parameter["name"], parameter["schema"]
-    # A parameter is left out, never null.
+def _complete_body(content: Json) -> None:
+    if "application/json" not in content:  # a file, read under any type. Generators know only this one.
+        content["application/octet-stream"] = {"schema": {"type": "string", "format": "binary"}}
+    elif "anyOf" in (schema := content["application/json"]["schema"]):
+        _drop_null(schema)
+
+
+def _drop_null(schema: Json) -> None:
+    """A parameter or a whole body is left out, never null. Generated clients fail on one that may be both."""
     if len(choices := [choice for choice in schema.get("anyOf", ()) if choice != {"type": "null"}]) == 1:
         del schema["anyOf"]
         schema.update(choices[0])
-    schema.pop("description", None)
     schema.pop("title", None)
+
+
+def _complete_parameter(parameter: Json) -> None:
+    name, schema = parameter["name"], parameter["schema"]
+    _drop_null(schema)
+    schema.pop("description", None)
     if parameter["in"] == "path":
         parameter.setdefault("description", f"The {wording.in_words(name.removesuffix('_id'))}'s id.")
     elif name in wording.QUERY_PARAMETERS:
@@ -76,13 +89,21 @@ def _complete_parameter(parameter: Json) -> None:
         parameter["description"] += f" For example `{examples[0]}`."
 
 
-def _fields(node: object) -> Iterator[tuple[str, Json]]:
+def _nodes(node: object) -> Iterator[Json]:
     if isinstance(node, dict):
-        if node.get("type") == "object":
-            yield from node.get("properties", {}).items()
+        yield node
         node = list(node.values())
     for child in node if isinstance(node, list) else ():
-        yield from _fields(child)
+        yield from _nodes(child)
+
+
+def _complete_schema(schema: Json) -> None:
+    if schema.get("type") == "object":
+        for name, field in schema.get("properties", {}).items():
+            _complete_field(name, field)
+    for choice in schema.get("anyOf", ()):
+        if "const" in choice:  # a generated client would refuse the other choices
+            choice["enum"] = [choice.pop("const")]
 
 
 def _complete_field(name: str, field: Json) -> None:
@@ -96,3 +117,17 @@ def _complete_field(name: str, field: Json) -> None:
         example = unit[1]
     if example is not None and not {"examples", "default"} & (field.keys() | first.keys()):
         field["examples"] = [example]
+    if "default" in field:
+        _move_default(field)
+
+
+def _move_default(field: Json) -> None:
+    """Generators mistake a field's `default`: they require the field, or always send it, or give up on it.
+
+    Sent, it would also override what the service derives from other fields, such as a pool's `rules`.
+    """
+    if (default := field.pop("default")) is not None:
+        field["x-default"] = default
+        field.setdefault("examples", [default])
+        words = f"The default is `{json.dumps(default, ensure_ascii=False)}`."
+        field["description"] = f"{field.get('description', '')} {words}".lstrip()

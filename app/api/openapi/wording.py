@@ -13,6 +13,7 @@ DERs. A **meter** posts actuals and prices, and a **viewer** reads. The last thr
 - A *day* is a delivery day: the calendar day in CET/CEST, of 23, 24 or 25 hours. Instants carry an offset,
   and come back in UTC.
 - A field's name ends in its unit, which `x-unit` repeats. Settled money is a string with two decimals.
+- A field that is left out takes the default in its `x-default`.
 - Lists are `{"items": [...], "next": ...}`. Pass `next` as `cursor` until it is null.
 - Errors are RFC 9457 problem details. `detail` names the cause, and a refused request stores nothing.
 - Creating answers 201, and starting a job 202. Send an `Idempotency-Key` to repeat either safely.

@@ -9,7 +9,7 @@ from uuid import uuid4
 import httpx
 from pydantic_core import to_json, to_jsonable_python
 
-from app.client.errors import ApiError, Unreachable
+from dvpp_client.errors import ApiError, Unreachable
 
 # Not 429: the service gives it only for a wrong key or code, which waiting does not mend.
 _PASSING_STATUSES = (408, 502, 503, 504)

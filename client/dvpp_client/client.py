@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Literal, SupportsFloat
 from uuid import UUID
 
-from app.client import replies
-from app.client.connection import Connection
+from dvpp_client import replies
+from dvpp_client.connection import Connection
 
 Id = UUID | str
 Series = Iterable[SupportsFloat | None]  # a list, or a numpy or pandas series; None or NaN is a gap
