@@ -1,7 +1,8 @@
-"""Withdrawn posts, and holding costs by the hour."""
+"""Withdrawn posts, uploads for many DERs, and holding costs by the hour."""
 
 import sqlalchemy as sa
 from alembic import op
+from sqlalchemy.dialects import postgresql
 
 revision = "0004"
 down_revision = "0003"
@@ -9,6 +10,15 @@ down_revision = "0003"
 
 def upgrade() -> None:
     op.add_column("posted_forecasts", sa.Column("holding_cost_eur_per_mw", sa.Double(), nullable=True))
+    op.add_column("series_posts", sa.Column("upload_id", sa.Uuid(), nullable=True))
+    op.create_index(op.f("ix_series_posts_upload_id"), "series_posts", ["upload_id"])
+    op.create_table(
+        "remembered_options",
+        sa.Column("subject_id", sa.Uuid(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=False),
+        sa.Column("options", postgresql.JSONB(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("subject_id", "series", name=op.f("pk_remembered_options")),
+    )
     op.create_table(
         "post_withdrawals",
         sa.Column("id", sa.Uuid(), nullable=False),

@@ -3,7 +3,7 @@
 from app.alerts import routes as alerts
 from app.bidding import routes as bidding
 from app.control import routes as control
-from app.forecasts.routes import series, setup, track_record
+from app.forecasts.routes import pool_series, series, setup, track_record
 from app.market import routes as market
 from app.registry.routes import ders, keys, owners, pools
 from app.settlement.routes import disputes, evidence, settlements, statements
@@ -15,6 +15,7 @@ ROUTERS = [
     owners.router,
     ders.router,
     series.router,
+    pool_series.router,
     setup.router,
     track_record.router,
     bidding.router,

@@ -14,6 +14,10 @@ _HOUR_S = 3600
 _Ints = NDArray[np.int64]
 
 
+class NothingToStore(FileError):
+    """The series is sound, but has no value for any whole hour."""
+
+
 @dataclass(frozen=True)
 class Hourly:
     """Hours are counted from the Unix epoch, in rising order."""
@@ -87,9 +91,9 @@ def require_hours(hourly: Hourly) -> None:
     if len(hourly.epoch_hours):
         return
     if not len(hourly.partial_hours):
-        raise FileError("The series has no values: every one is empty.")
+        raise NothingToStore("The series has no values: every one is empty.")
     first = hour_starts(hourly.partial_hours[:1])[0]
-    raise FileError(
+    raise NothingToStore(
         f"No hour is covered in full. The hour from {first:%Y-%m-%dT%H:%MZ} is only partly covered, "
         "and the rest of an hour is never guessed."
     )

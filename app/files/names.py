@@ -91,6 +91,7 @@ OWNER_COLUMN = _words(
 )
 SERIES_COLUMN = QUANTITY_COLUMN | OWNER_COLUMN | _words("sequence auction direction reading lukeman tuotteen")
 SERIES_COLUMN_FILLERS = _words("type tyyppi tunnus point number no nr code")
+HEADING_FILLERS = _words("state of battery level holding per wind median percent k m w h s so c in akun")
 # In brackets, anything else that is this short is taken for a unit.
 NOT_A_UNIT = _words(
     "avg mean min max sum net ac dc pv wind ka med est act new old raw calc east west all tot site grid real "

@@ -12,7 +12,7 @@ from app.files import names
 from app.files.cells import Sheet, refuse_wide
 from app.files.columns import Column, find_columns
 from app.files.errors import FileError, listed, quoted
-from app.files.hourly import Hourly, lowest_by_hour
+from app.files.hourly import Hourly, NothingToStore, lowest_by_hour
 from app.files.layout import Layout, find_layout, text_of, words_of
 from app.files.limits import MAX_COLUMNS
 from app.files.mixing import refuse_conflicts, refuse_mixed, series_columns
@@ -64,17 +64,22 @@ class Table:
         indexes = [column.index for column in self.value_columns]
         self._numbers = numbers or Numbers(steps.rows, indexes, sheet.separator, options.decimal)
         self._series_columns = series_columns(layout, self.columns)
-        self._flagged_missing = self._read_quality()
+        self._flagged_missing, self._flag_notes = self._read_quality()
 
     def narrowed(self, columns: list[Column]) -> "Table":
         table = copy(self)
         table.columns = columns
+        table._flagged_missing, table._flag_notes = table._read_quality()
         return table
 
     @property
     def notes(self) -> list[str]:
         """What had to be interpreted, in words for the sender."""
-        return self._notes + ["Commas were read as decimal marks."] * self._numbers.saw_decimal_comma
+        return (
+            self._notes
+            + self._flag_notes
+            + ["Commas were read as decimal marks."] * self._numbers.saw_decimal_comma
+        )
 
     @property
     def value_columns(self) -> list[Column]:
@@ -113,7 +118,8 @@ class Table:
             return choices[0]
         if len(self.columns) == 1:
             return self.columns[0]  # reading it names the cell that is wrong
-        raise FileError("The file has times, but no column of numbers.")
+        is_blank = all(column.is_empty or column.is_label for column in self.columns)
+        raise (NothingToStore if is_blank else FileError)("The file has times, but no column of numbers.")
 
     def unit_of(self, column: Column, default: str) -> Unit:
         """The header's unit, else the sender's, else the default. It must measure what the default does."""
@@ -185,9 +191,10 @@ class Table:
         values[order] = values[order][np.maximum.accumulate(np.where(written, np.arange(len(order)), 0))]
         return values
 
-    def _read_quality(self) -> NDArray[np.bool_]:
+    def _read_quality(self) -> tuple[NDArray[np.bool_], list[str]]:
         """A meter that was not read is often written as 0, with a flag beside it."""
         missing = np.zeros(len(self.steps.rows), bool)
+        notes = []
         for column in self.columns:
             if not column.is_label or names.STATUS.isdisjoint(column.words):
                 continue
@@ -197,10 +204,10 @@ class Table:
             marked = f"Rows whose {quoted(column.name)} is"
             if lost:
                 missing |= [flag in lost for flag in flags]
-                self._notes.append(f"{marked} {listed(sorted(lost))} were read as gaps.")
+                notes.append(f"{marked} {listed(sorted(lost))} were read as gaps.")
             if doubted and names.QUALITY.intersection(column.words):
-                self._notes.append(f"{marked} {listed(sorted(doubted))} were used like the others.")
-        return missing
+                notes.append(f"{marked} {listed(sorted(doubted))} were used like the others.")
+        return missing, notes
 
 
 def _converted(figures: _Floats, unit: Unit) -> _Floats:

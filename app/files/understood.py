@@ -10,7 +10,7 @@ from pydantic import Field
 from app.files.hourly import Hourly, hour_starts
 from app.platform.schemas import Reply
 
-_LISTED_HOURS = 500
+LISTED_HOURS = 500
 
 
 class Understood(Reply):
@@ -24,12 +24,10 @@ class Understood(Reply):
     timezone: str = Field(description="The zone that the times were read in.", examples=["Europe/Helsinki"])
     resolution: timedelta = Field(description="The shortest step.", examples=["PT15M"])
     gap_count: int = Field(description="How many hours within the series have no value.")
-    gaps: list[datetime] = Field(
-        description=f"The first {_LISTED_HOURS} of them. They are left as they were."
-    )
+    gaps: list[datetime] = Field(description=f"The first {LISTED_HOURS} of them. They are left as they were.")
     partial_count: int = Field(description="How many hours are covered only in part.")
     partial_hours: list[datetime] = Field(
-        description=f"The first {_LISTED_HOURS}. They too are left as they were."
+        description=f"The first {LISTED_HOURS}. They too are left as they were."
     )
     notes: list[str] = Field(description="Whatever had to be interpreted or changed, in words.")
 
@@ -43,7 +41,7 @@ def hours_understood(hourly: Hourly, start_s: NDArray[np.int64], end_s: NDArray[
         "end": end,
         "resolution": timedelta(seconds=int((end_s - start_s).min())),
         "gap_count": len(hourly.gap_hours),
-        "gaps": hour_starts(hourly.gap_hours[:_LISTED_HOURS]),
+        "gaps": hour_starts(hourly.gap_hours[:LISTED_HOURS]),
         "partial_count": len(hourly.partial_hours),
-        "partial_hours": hour_starts(hourly.partial_hours[:_LISTED_HOURS]),
+        "partial_hours": hour_starts(hourly.partial_hours[:LISTED_HOURS]),
     }

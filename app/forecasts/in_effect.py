@@ -11,6 +11,7 @@ from sqlalchemy import (
     ARRAY,
     ColumnElement,
     Double,
+    Integer,
     Row,
     Select,
     SQLColumnExpression,
@@ -53,13 +54,13 @@ class View:
 
 def forecast_rows(session: Session, view: View) -> Sequence[_Row]:
     own = (PostedForecast.spread_mw, PostedForecast.holding_cost_eur_per_mw)
-    hour = _latest(PostedForecast, view).add_columns(*own).subquery()
+    hour = latest(PostedForecast, view).add_columns(*own).subquery()
     about_post = (Post.form, Post.quantile_levels, Post.origin, Post.posted_by, Post.id.label("post_id"))
     return session.execute(select(hour, *about_post).join(Post, Post.serial == hour.c.post_serial)).all()
 
 
 def actual_rows(session: Session, view: View) -> Sequence[_Row]:
-    hour = _latest(PostedActual, view).subquery()
+    hour = latest(PostedActual, view).subquery()
     query = select(hour, Post.posted_by, Post.id.label("post_id")).join(
         Post, Post.serial == hour.c.post_serial
     )
@@ -74,9 +75,18 @@ def hour_forecast(row: _Row) -> HourForecast:
 
 
 def forecast_starts(session: Session, view: View) -> dict[UUID, list[datetime]]:
-    hour = _latest(PostedForecast, view).subquery()
+    hour = latest(PostedForecast, view).subquery()
     rows = session.execute(select(hour.c.der_id, func.array_agg(hour.c.start)).group_by(hour.c.der_id))
     return {der_id: list(starts) for der_id, starts in rows}
+
+
+def power_by_hour(session: Session, table: _HourTable, view: View) -> dict[UUID, dict[int, float]]:
+    """Each DER's single values or medians, by hours since the Unix epoch."""
+    hour = latest(table, view).subquery()
+    epoch_hour = cast(func.date_part("epoch", hour.c.start) / 3600, Integer)
+    query = select(hour.c.der_id, func.array_agg(epoch_hour), func.array_agg(hour.c.power_mw))
+    rows = session.execute(query.group_by(hour.c.der_id))
+    return {der_id: dict(zip(hours, power_mw, strict=True)) for der_id, hours, power_mw in rows}
 
 
 def day_holding_costs(
@@ -84,7 +94,7 @@ def day_holding_costs(
 ) -> Floats:
     """(hours, DERs): what the forecast in effect says that holding 1 MW costs. NaN where it does not say."""
     view = View(der_ids, day_start(day), day_end(day), known_at)
-    hour = _latest(PostedForecast, view).add_columns(PostedForecast.holding_cost_eur_per_mw).subquery()
+    hour = latest(PostedForecast, view).add_columns(PostedForecast.holding_cost_eur_per_mw).subquery()
     cost = hour.c.holding_cost_eur_per_mw
     column = {der_id: index for index, der_id in enumerate(view.der_ids)}
     costs = np.full((len(view.starts), len(view.der_ids)), np.nan)
@@ -114,7 +124,7 @@ def histories(session: Session, view: View) -> dict[UUID, History]:
     return found
 
 
-def _latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
+def latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
     query = select(
         table.der_id, table.start, table.post_serial, table.recorded_at, table.power_mw, table.energy_mwh
     ).where(
@@ -133,7 +143,7 @@ def _latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
 
 def _packed(session: Session, table: _HourTable, view: View) -> dict[UUID, Any]:
     """(hours, 2) of Unix time and power for each DER. Sent as bytes: a million rows would take seconds."""
-    hour = _latest(table, view).subquery()
+    hour = latest(table, view).subquery()
     pair = func.float8send(cast(func.date_part("epoch", hour.c.start), Double)).concat(
         func.float8send(hour.c.power_mw)
     )

@@ -32,6 +32,9 @@ class Post(_Statement, Base):
     start: Mapped[datetime]
     end: Mapped[datetime]
     hours: Mapped[int]
+    upload_id: Mapped[UUID | None] = mapped_column(
+        index=True
+    )  # shared by the posts of an upload for many DERs
 
 
 class PostWithdrawal(_Statement, Base):
@@ -82,3 +85,13 @@ class DerSite(_Statement, Base):
     __table_args__ = (Index(None, "der_id", "serial"), {"info": APPEND_ONLY})
 
     site: Mapped[Json]
+
+
+class RememberedOptions(Base):
+    """How the dashboard read the last file that it stored for a DER or a pool."""
+
+    __tablename__ = "remembered_options"
+
+    subject_id: Mapped[UUID] = mapped_column(primary_key=True)
+    series: Mapped[str] = mapped_column(primary_key=True)
+    options: Mapped[Json]

@@ -1,31 +1,40 @@
-"""Taking in forecasts and actuals."""
+"""Taking in one DER's forecasts and actuals."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from math import isnan
 from uuid import UUID
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.engine.arrays import Floats
 from app.files.hourly import hour_starts
 from app.files.options import File
-from app.files.understood import hours_understood
+from app.files.table import Table, read_table
+from app.files.understood import LISTED_HOURS, hours_understood
 from app.fingrid import calendar
 from app.forecasts.intake.checks import Checked, check
-from app.forecasts.intake.from_file import file_draft
+from app.forecasts.intake.from_file import table_draft
 from app.forecasts.intake.from_json import power_draft, weather_draft
-from app.forecasts.models import Post, PostedActual, PostedForecast
+from app.forecasts.models import Post
+from app.forecasts.review import Review, review
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
-from app.forecasts.schemas.replies import PREVIEW_HOURS, ForecastValue, Receipt, SeriesName
+from app.forecasts.schemas.replies import PREVIEW_HOURS, PreviewHour, Receipt, SeriesName
 from app.forecasts.schemas.sites import Site
-from app.forecasts.sites import site_of
+from app.forecasts.sites import sites_of
+from app.forecasts.storing import first_open_hour, store_all
 from app.platform.errors import Conflict
-from app.registry import audit
-from app.registry.access import Caller
+from app.registry.access import Caller, KeyRole
 from app.registry.ders import get_der, highest_ratings
+from app.registry.late_changes import standing_bid_notices
 from app.registry.models import Der, Pool
+
+# Owners post no actuals: they are paid on them.
+POSTERS: dict[SeriesName, tuple[KeyRole, ...]] = {
+    "forecast": ("owner", "aggregator"),
+    "actual": ("meter", "aggregator"),
+}
+Source = ForecastBody | ActualsBody | Table
 
 
 def post_forecast(
@@ -36,19 +45,7 @@ def post_forecast(
     now: datetime,
     dry_run: bool = False,
 ) -> Receipt:
-    caller.require("owner", "aggregator")
-    der = get_der(session, caller, der_id)
-    if der.status == "retired":
-        raise Conflict("This DER is retired, and takes no forecasts.")
-    if isinstance(source, File):
-        draft = file_draft(source, "forecast", der, site_of(session, der.id))
-    elif source.weather is not None:
-        draft = weather_draft(source, source.weather, der, site_of(session, der.id))
-    else:
-        draft = power_draft(source)
-    checked = check(draft, der)
-    post = None if dry_run else store(session, caller, der, "forecast", checked, now)
-    return _receipt(checked, post, _hours_after_gate(session, der, checked, now))
+    return _post(session, caller, der_id, "forecast", source, now, dry_run)
 
 
 def post_actuals(
@@ -59,92 +56,92 @@ def post_actuals(
     now: datetime,
     dry_run: bool = False,
 ) -> Receipt:
-    """Not for owners: they are paid on these."""
-    caller.require("meter", "aggregator")
-    der = get_der(session, caller, der_id)
-    draft = file_draft(source, "actual", der, Site()) if isinstance(source, File) else power_draft(source)
-    # A rating that was lowered after these hours were bid must not refuse or clip what they are paid on.
-    earliest_bid = (
-        datetime.fromtimestamp(int(draft.start_s.min()), UTC) - calendar.BIDDING_OPENS - calendar.DAY
-    )
-    checked = check(draft, highest_ratings(der, earliest_bid))
-    if early := sum(start + calendar.HOUR > now for start in checked.hourly.starts):
-        checked.notes.append(f"Hours that have not ended yet: {early}. Check the dates and the zone.")
-    post = None if dry_run else store(session, caller, der, "actual", checked, now)
-    return _receipt(checked, post, hours_after_gate=0)
+    return _post(session, caller, der_id, "actual", source, now, dry_run)
 
 
 def store(
     session: Session, caller: Caller, der: Der, series: SeriesName, checked: Checked, now: datetime
 ) -> Post:
-    """Needs no lock. The post's serial orders all of its hours alike, so simultaneous posts never mix."""
-    starts = checked.hourly.starts
-    post = Post(
-        der_id=der.id,
-        series=series,
-        form=checked.draft.form,
-        origin=checked.draft.reading.origin,
-        quantile_levels=checked.draft.quantile_levels,
-        start=starts[0],
-        end=starts[-1] + calendar.HOUR,
-        hours=len(starts),
-        recorded_at=now,
-        posted_by=caller.name,
-        key_id=caller.key_id,
-    )
-    session.add(post)
-    session.flush()
-    count = len(starts)
-    columns: dict[str, Sequence[object]] = {
-        "der_id": [str(der.id)] * count,
-        "start": starts,
-        "post_serial": [post.serial] * count,
-        "recorded_at": [now.isoformat()] * count,
-        "power_mw": checked.power_mw.tolist(),
-    }
-    if checked.energy_mwh is not None:
-        columns["energy_mwh"] = checked.energy_mwh.tolist()
-    if checked.spread_mw is not None:
-        columns["spread_mw"] = ["{" + str(row)[1:-1] + "}" for row in checked.spread_mw.tolist()]
-    if checked.holding_cost_eur_per_mw is not None:
-        costs = checked.holding_cost_eur_per_mw.tolist()
-        columns["holding_cost_eur_per_mw"] = [r"\N" if isnan(cost) else cost for cost in costs]
+    return store_all(session, caller, series, [(der, checked)], now)[0]
+
+
+def checked_post(source: Source, series: SeriesName, der: Der, site: Site | None, now: datetime) -> Checked:
+    if series == "forecast" and der.status == "retired":
+        raise Conflict("This DER is retired, and takes no forecasts.")
+    if isinstance(source, Table):
+        draft = table_draft(source, series, der, site or Site())
+    elif isinstance(source, ForecastBody) and source.weather is not None:
+        draft = weather_draft(source, source.weather, der, site or Site())
+    else:
+        draft = power_draft(source)
     if series == "forecast":
-        open_from = _first_open_hour(now)
-        columns["before_gate"] = [start >= open_from for start in starts]
-    action = "der.post_forecast" if series == "forecast" else "der.post_actuals"
-    audit.record(session, caller, action, der.id, now, post_id=post.id, hours=count)
-    _copy(session, (PostedForecast if series == "forecast" else PostedActual).__tablename__, columns)
-    return post
+        return check(draft, der)
+    # A rating that was lowered after these hours were bid must not refuse or clip what they are paid on.
+    earliest_bid = (
+        datetime.fromtimestamp(int(draft.start_s.min()), UTC) - calendar.BIDDING_OPENS - calendar.DAY
+    )
+    checked = check(draft, highest_ratings(der, earliest_bid))
+    if early := int(((checked.hourly.epoch_hours + 1) * 3600 > now.timestamp()).sum()):
+        checked.notes.append(f"Hours that have not ended yet: {early}. Check the dates and the zone.")
+    return checked
 
 
-def _copy(session: Session, table: str, columns: dict[str, Sequence[object]]) -> None:
-    """One write is far quicker than a row at a time. No value is a user's text, so none is escaped."""
-    lines = ("\t".join(map(str, row)) + "\n" for row in zip(*columns.values(), strict=True))
-    connection = session.connection().connection.driver_connection
-    assert connection is not None
-    with (
-        connection.cursor() as cursor,
-        cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN") as copy,
-    ):
-        copy.write("".join(lines))
+def take_in(
+    session: Session,
+    caller: Caller,
+    series: SeriesName,
+    entries: Sequence[tuple[Der, Checked]],
+    now: datetime,
+    *,
+    dry_run: bool,
+    upload_id: UUID | None = None,
+) -> list[Receipt]:
+    """Posts to DERs of one pool."""
+    reviews = review(session, series, entries, now)
+    posts = None if dry_run else store_all(session, caller, series, entries, now, upload_id)
+    pool = session.get_one(Pool, entries[0][0].pool_id)
+    closed_until_s = first_open_hour(now).timestamp() if series == "forecast" and pool.mode == "live" else 0
+    notices: dict[tuple[datetime, datetime], list[str]] = {}
+    receipts = []
+    for place, (_, checked) in enumerate(entries):
+        late = int((checked.hourly.epoch_hours * 3600 < closed_until_s).sum())
+        receipt = _receipt(checked, reviews[place], posts[place] if posts else None, late)
+        if series == "forecast":
+            if (span := (receipt.start, receipt.end)) not in notices:
+                notices[span] = standing_bid_notices(session, pool.id, now, *span)
+            receipt.notes.extend(notices[span])
+        receipts.append(receipt)
+    return receipts
 
 
-def _first_open_hour(now: datetime) -> datetime:
-    """The start of the first delivery day whose gate has not closed."""
-    day = calendar.day_of(now) + calendar.DAY
-    return calendar.day_start(day if now <= calendar.gate(day) else day + calendar.DAY)
+def _post(
+    session: Session,
+    caller: Caller,
+    der_id: UUID,
+    series: SeriesName,
+    posted: ForecastBody | ActualsBody | File,
+    now: datetime,
+    dry_run: bool,
+) -> Receipt:
+    caller.require(*POSTERS[series])
+    der = get_der(session, caller, der_id)
+    source = read_table(posted.content, posted.options) if isinstance(posted, File) else posted
+    site = sites_of(session, [der.id]).get(der.id) if needs_site(source, series) else None
+    entry = der, checked_post(source, series, der, site, now)
+    return take_in(session, caller, series, [entry], now, dry_run=dry_run)[0]
 
 
-def _hours_after_gate(session: Session, der: Der, checked: Checked, now: datetime) -> int:
-    late = bisect_left(checked.hourly.starts, _first_open_hour(now))
-    return late if late and session.scalar(select(Pool.mode).where(Pool.id == der.pool_id)) == "live" else 0
+def needs_site(source: Source, series: SeriesName) -> bool:
+    return series == "forecast" and not (isinstance(source, ForecastBody) and source.weather is None)
 
 
-def _receipt(checked: Checked, post: Post | None, hours_after_gate: int) -> Receipt:
+def _receipt(checked: Checked, found: Review, post: Post | None, hours_after_gate: int) -> Receipt:
     draft, reading = checked.draft, checked.draft.reading
-    energy_mwh, costs = checked.energy_mwh, checked.holding_cost_eur_per_mw
     late = [f"Hours whose gate has closed are kept, but change no bid: {hours_after_gate}."]
+
+    def at(values: Floats | None, place: int) -> float | None:
+        return None if values is None or isnan(values[place]) else values[place]
+
     return Receipt(
         **hours_understood(checked.hourly, draft.start_s, draft.end_s),
         id=post.id if post else None,
@@ -154,18 +151,22 @@ def _receipt(checked: Checked, post: Post | None, hours_after_gate: int) -> Rece
         unit=reading.unit,
         timezone=reading.timezone,
         notes=checked.notes + (late if hours_after_gate else []),
+        warnings=found.warnings,
+        uncovered_count=len(found.uncovered_hours),
+        uncovered_hours=hour_starts(found.uncovered_hours[:LISTED_HOURS]),
         form=draft.form,
         members=draft.power_mw.array.shape[1] if draft.form == "ensemble" else None,
         from_weather=reading.from_weather,
         clipped=checked.clipped,
         hours_after_gate=hours_after_gate,
         preview=[
-            ForecastValue(
+            PreviewHour(
                 start=start,
-                power_mw=checked.power_mw[i],
-                energy_mwh=None if energy_mwh is None else energy_mwh[i],
-                holding_cost_eur_per_mw=None if costs is None or isnan(costs[i]) else costs[i],
+                power_mw=checked.power_mw[place],
+                energy_mwh=at(checked.energy_mwh, place),
+                holding_cost_eur_per_mw=at(checked.holding_cost_eur_per_mw, place),
+                forecast_mw=at(found.forecast_mw, place),
             )
-            for i, start in enumerate(hour_starts(checked.hourly.epoch_hours[:PREVIEW_HOURS]))
+            for place, start in enumerate(hour_starts(checked.hourly.epoch_hours[:PREVIEW_HOURS]))
         ],
     )

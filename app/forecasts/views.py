@@ -3,14 +3,14 @@
 from datetime import date, datetime
 from uuid import UUID
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from app.fingrid import calendar
 from app.forecasts import in_effect
 from app.forecasts.in_effect import View
-from app.forecasts.models import Post
-from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOut, SeriesName
+from app.forecasts.models import Post, PostWithdrawal
+from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOut, SeriesName, WithdrawalOut
 from app.forecasts.standing import standing_forecast, standing_of
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry.access import Caller
@@ -54,10 +54,19 @@ def list_actuals(
 def list_posts(
     session: Session, caller: Caller, der_id: UUID, page: PageRequest, series: SeriesName | None = None
 ) -> Page[PostOut]:
-    query = select(Post).where(Post.der_id == get_der(session, caller, der_id).id)
+    query = posts_with_withdrawals().where(Post.der_id == get_der(session, caller, der_id).id)
     if series is not None:
         query = query.where(Post.series == series)
-    return paginate(session, query, [Post.serial], page, PostOut.model_validate, descending=True)
+    return paginate(session, query, [Post.serial], page, post_out, descending=True)
+
+
+def posts_with_withdrawals() -> Select[Post, PostWithdrawal]:
+    return select(Post, PostWithdrawal).outerjoin(PostWithdrawal, PostWithdrawal.post_serial == Post.serial)
+
+
+def post_out(post: Post, withdrawal: PostWithdrawal | None) -> PostOut:
+    withdrawn = None if withdrawal is None else WithdrawalOut.model_validate(withdrawal)
+    return PostOut.model_validate(post).model_copy(update={"withdrawal": withdrawn})
 
 
 def _view(

@@ -18,6 +18,8 @@ OWNERS_OWN = ("owner_id", "der_id", "battery_id", "pending_der_id", "key_id", "d
 # The body names the owner. Whether that one exists is not given away.
 FOR_ANOTHER_OWNER = {
     "register_der": {"neighbour": 403, "stranger": 404},
+    "post_pool_forecasts": {"neighbour": 422, "stranger": 404},
+    "withdraw_upload": {"neighbour": 404, "stranger": 404},
     "create_key": {"neighbour": 403, "stranger": 403},
 }
 
@@ -33,6 +35,8 @@ def test_every_route_has_an_entry_and_the_spec_states_its_roles(spec):
         assert re.fullmatch(re.sub(r"{\w+}", "[^/]+", operation["path"]), target.partition("?")[0]), name
         # Anyone may rotate or revoke the key that they hold; the entry names another's.
         roles = ALL if name in ("rotate_key", "revoke_key") else ENTRIES[name].roles
+        if name in ("withdraw_post", "withdraw_upload"):  # the entries name a forecast, and not an actual
+            roles = roles | {"meter"}
         assert set(operation.get("x-roles", NO_KEY)) == roles, name
 
 

@@ -5,9 +5,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.files.options import File, ReadOptions
+from app.files.options import ReadOptions
+from app.files.table import read_table
 from app.forecasts.intake.checks import check
-from app.forecasts.intake.from_file import file_draft
+from app.forecasts.intake.from_file import table_draft
 from app.forecasts.schemas.sites import Site
 from app.platform.errors import Invalid
 from app.registry.models import Der
@@ -41,7 +42,7 @@ def at(header, *rows):
 
 
 def checked(content, der=PV, series="actual", **options):
-    return check(file_draft(File(content.encode(), ReadOptions(**options)), series, der, Site()), der)
+    return check(table_draft(read_table(content.encode(), ReadOptions(**options)), series, der, Site()), der)
 
 
 def hours(content, der=PV, series="actual", **options):

@@ -47,6 +47,8 @@ def build_world(create_database, http, outside_url):
         desk.open("manual").bid(10)
         battery_id = owner.register_der(plant.pool_id, "battery", 2, name="Spare store")
         owner.put(f"/ders/{battery_id}/standing-availability", {"power_mw": 2})
+        forecast = {"der_id": battery_id, "start": START, "power_mw": [1]}
+        upload = owner.post(f"/pools/{plant.pool_id}/forecasts", {"ders": [forecast]})
         waiting_pool_id = api.create_pool(auto_approve=False)
         owner.post("/memberships", {"invite_code": api.post(f"/pools/{waiting_pool_id}/invites")["code"]})
         invite = api.post(f"/pools/{api.create_pool()}/invites", {"max_uses": 2000})
@@ -60,6 +62,8 @@ def build_world(create_database, http, outside_url):
             "owner_id": owner.owner_id,
             "der_id": plant.ids["wind"],
             "battery_id": battery_id,
+            "upload_id": upload["id"],
+            "post_id": upload["ders"][0]["post_id"],
             "pending_der_id": pending["id"],
             "pending_revision": pending["revision"],
             "waiting_pool_id": waiting_pool_id,

@@ -12,12 +12,13 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
         upload_market_document answer_market_document close_month answer_dispute dismiss_alert
         import_ders approve_ders get_payout set_alert_webhook get_alert_webhook remove_alert_webhook
     """,
-    ("aggregator", "meter"): "post_actuals post_prices post_activation",
+    ("aggregator", "meter"): "post_actuals post_pool_actuals post_prices post_activation",
     ("aggregator", "viewer"): "list_audit_log",
     ("aggregator", "owner"): """
         register_der update_der pause_der resume_der retire_der post_forecast set_standing_availability
-        withdraw_standing_availability set_site create_key update_owner
+        withdraw_standing_availability set_site post_pool_forecasts create_key update_owner
     """,
+    ("aggregator", "meter", "owner"): "withdraw_post withdraw_upload",
     ("owner",): "join_pool open_dispute",
     STAFF: """
         list_invites list_bids list_days get_day list_jobs get_job get_bid_document list_standing_bids

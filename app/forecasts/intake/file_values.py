@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.files.errors import FileError, quoted
+from app.files.hourly import NothingToStore
 from app.files.table import Column, Table
 from app.files.units import Unit
 from app.forecasts.intake.draft import Values
@@ -25,9 +26,10 @@ def values_of(table: Table, columns: list[Column], unit: str | Unit) -> Values:
     array = np.column_stack(
         [table.values(c, unit) if isinstance(unit, str) else table.values_in(c, unit) for c in columns]
     )
-    for column, values in zip(columns, array.T, strict=True):
-        if np.isnan(values).all():
-            raise FileError(f"The column {quoted(column.name)} has no values.")
+    empty = np.isnan(array).all(axis=0)
+    for index in np.flatnonzero(empty)[:1]:
+        refusal = NothingToStore if empty.all() else FileError
+        raise refusal(f"The column {quoted(columns[index].name)} has no values.")
     return Values(
         array,
         lambda step, index: f"Row {rows[step].number}, column {quoted(columns[index].name)}",

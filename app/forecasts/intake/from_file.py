@@ -5,8 +5,7 @@ from dataclasses import replace
 from app.engine.scenarios.inputs import WEATHER_KINDS
 from app.files import names
 from app.files.errors import FileError, listed, quoted
-from app.files.options import File
-from app.files.table import Column, Table, read_table
+from app.files.table import Column, Table
 from app.files.units import Unit
 from app.forecasts.intake import columns as by_name
 from app.forecasts.intake import stored_energy
@@ -17,10 +16,6 @@ from app.forecasts.intake.weather_file import weather_columns, weather_draft
 from app.forecasts.schemas.replies import Form, SeriesName
 from app.forecasts.schemas.sites import Site
 from app.registry.models import Der
-
-
-def file_draft(file: File, series: SeriesName, der: Der, site: Site) -> Draft:
-    return table_draft(read_table(file.content, file.options), series, der, site)
 
 
 def table_draft(whole: Table, series: SeriesName, der: Der, site: Site) -> Draft:
@@ -78,7 +73,7 @@ def _unnamed_power(table: Table, power: list[Column], columns: list[Column], der
     is_store = der.energy_mwh is not None
     metered = [c for c in columns if by_name.is_energy(c) and not c.says(names.STATE_OF_CHARGE)]
     if not power or (not is_store and not any(c.unit or by_name.claims_values(c) for c in power)):
-        power = power + [column for column in metered if column.has_numbers]
+        power = power + ([column for column in metered if column.has_numbers] or metered)
     power = power or [table.value_column()]
     if der.kind in WEATHER_KINDS:
         made = [c for c in power if not c.says(names.CONSUMPTION)]
@@ -99,6 +94,9 @@ def _unnamed_power(table: Table, power: list[Column], columns: list[Column], der
 def _form(
     table: Table, power: list[Column], series: SeriesName
 ) -> tuple[Form, list[Column], list[float] | None]:
+    plain = [column for column in power if by_name.is_plain(column, names.FORECAST)]
+    if plain and all(column.is_empty for column in power if column not in plain):
+        power = plain  # in a file of many DERs, only some may have members or quantiles
     if series == "forecast" and (members := by_name.members_among(power)):
         return "ensemble", members, None
     if series == "forecast" and (quantiles := by_name.quantiles_among(power)):

@@ -72,6 +72,11 @@ def _is_doubtful(column: Column) -> bool:
 def charge_mwh(table: Table, column: Column, capacity_mwh: float, power_unit: str) -> Values:
     if column.says(names.DEPTH_OF_DISCHARGE):
         raise FileError(f"{quoted(column.name)} is what the store has given, not what it has left.")
+    if column.is_empty:
+        raise FileError(
+            f"The column {quoted(column.name)} has no values. To store the power alone, give "
+            "`energy_column=none`: the DER then counts as full."
+        )
     unit = _unit(table, column, power_unit)
     values = values_of(table, [column], unit)
     if unit.dimension == "energy":

@@ -6,10 +6,17 @@ from uuid import UUID
 from fastapi import Query, Response
 
 from app.files.upload import Posted, json_or_file_body
-from app.forecasts import posting, views
+from app.forecasts import posting, views, withdrawing
 from app.forecasts.routes.parameters import AsOf, Days
-from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
-from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOut, Receipt, SeriesName
+from app.forecasts.schemas.bodies import ActualsBody, ForecastBody, WithdrawalBody
+from app.forecasts.schemas.replies import (
+    ActualHourOut,
+    ForecastHourOut,
+    PostOut,
+    Receipt,
+    SeriesName,
+    Withdrawn,
+)
 from app.platform.paging import Page, Paging
 from app.platform.web import DayInQuery, Db, Now, make_router
 from app.registry.auth import Who
@@ -63,7 +70,8 @@ def post_actuals(
 ) -> Receipt:
     """A meter or the aggregator, as JSON, CSV or XLSX. Owners cannot: they are paid on these.
 
-    An hour's value is the lowest within it. To correct an hour, post it again.
+    An actual is the power that was possible in an hour held upward, and the metered output in one held
+    downward. An hour's value is the lowest within it. To correct an hour, post it again.
     """
     response.status_code = 200 if upload.dry_run else 201
     return posting.post_actuals(
@@ -97,3 +105,11 @@ def list_posts(
 ) -> Page[PostOut]:
     """Its owner or staff. Who posted which hours, and when; newest first. Pass a `recorded_at` as `as_of`."""
     return views.list_posts(session, caller, der_id, page, series)
+
+
+@router.post("/ders/{der_id}/posts/{post_id}/withdraw")
+def withdraw_post(
+    der_id: UUID, post_id: UUID, session: Db, caller: Who, now: Now, body: WithdrawalBody | None = None
+) -> Withdrawn:
+    """Whoever may post that series. The post stays on record, and what it had replaced is in effect again."""
+    return withdrawing.withdraw_post(session, caller, der_id, post_id, body.reason if body else None, now)

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, StrictFloat, Tag, model_validator
 
 from app.files.limits import MAX_ROWS
 from app.files.options import Step
-from app.platform.schemas import Body, Instant
+from app.platform.schemas import Body, Instant, Note
 
 MAX_MEMBERS = 500
 MAX_QUANTILES = 199
@@ -76,3 +76,7 @@ class ForecastBody(SeriesBody):
         if sum(getattr(self, form) is not None for form in forms) != 1:
             raise ValueError("give exactly one of power_mw, members_mw, quantiles_mw and weather")
         return self
+
+
+class WithdrawalBody(Body):
+    reason: Note | None = Field(default=None, description="For the record.", examples=["Posted in UTC."])

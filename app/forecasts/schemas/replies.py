@@ -6,7 +6,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.files.understood import Understood
+from app.files.understood import LISTED_HOURS, Understood
 from app.platform.schemas import Reply
 
 SeriesName = Literal["forecast", "actual"]
@@ -29,6 +29,10 @@ class ForecastValue(HourValue):
     )
 
 
+class PreviewHour(ForecastValue):
+    forecast_mw: float | None = Field(default=None, description="Beside an actual: the forecast in effect.")
+
+
 class Receipt(Understood):
     """How a post was read."""
 
@@ -38,7 +42,15 @@ class Receipt(Understood):
     from_weather: bool = Field(description="Whether the power was worked out from weather.")
     clipped: int = Field(description="How many values lay just outside 0 to the rating, and were clipped.")
     hours_after_gate: int = Field(description="Forecast hours of a live pool that came too late for the bid.")
-    preview: list[ForecastValue] = Field(description=f"The first {PREVIEW_HOURS} hours as they are stored.")
+    warnings: list[str] = Field(
+        description="What looks like a wrong unit, zone or meter. It is stored anyway."
+    )
+    uncovered_count: int = Field(
+        description="How many hours of the post's delivery days have no value, from it or from before. "
+        "For actuals, only hours that have ended count."
+    )
+    uncovered_hours: list[datetime] = Field(description=f"The first {LISTED_HOURS} of them.")
+    preview: list[PreviewHour] = Field(description=f"The first {PREVIEW_HOURS} hours as they are stored.")
 
 
 class ActualHourOut(HourValue):
@@ -56,6 +68,12 @@ class ForecastHourOut(ForecastValue):
     post_id: UUID | None = Field(description="null for standing availability.")
 
 
+class WithdrawalOut(Reply):
+    recorded_at: datetime
+    posted_by: str = Field(description="Who withdrew the post.")
+    reason: str | None
+
+
 class PostOut(Reply):
     id: UUID
     series: SeriesName
@@ -66,6 +84,13 @@ class PostOut(Reply):
     hours: int
     recorded_at: datetime
     posted_by: str
+    upload_id: UUID | None = Field(description="Of the upload for many DERs that it came in, if it did.")
+    withdrawal: WithdrawalOut | None = Field(default=None, description="null while the post stands.")
+
+
+class Withdrawn(Reply):
+    posts: list[PostOut]
+    notes: list[str]
 
 
 class FanHour(Reply):
