@@ -27,6 +27,7 @@ AlertKind = Literal[
     "fetch_failed",
     "job_failed",
     "dispute_open",
+    "mail_failed",
 ]
 AlertStatus = Literal["open", "dismissed", "resolved"]
 WebhookStatus = Literal["pending", "delivered", "failed"]

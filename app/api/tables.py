@@ -8,10 +8,13 @@ import app.bidding.models
 import app.control.models
 import app.delivery.models
 import app.forecasts.models
+import app.mail.models
 import app.market.models
 import app.registry.day_models
 import app.registry.models
+import app.registry.person_models
 import app.registry.session_models
+import app.registry.terms_models
 import app.settlement.models
 import app.workflow.models
 import app.workflow.scheduler_models

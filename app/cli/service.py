@@ -40,6 +40,7 @@ def worker(
     """Run one more worker. It also ticks the scheduler."""
     # A worker is one core's worth of work. Threads within numpy would only take time from other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import app.notices.tick
     import app.workflow.tasks  # noqa: F401  (declares the tasks)
     from app.platform.logs import configure_logs
     from app.platform.processes import exit_on_sigterm, kept_alive, stop_with_parent

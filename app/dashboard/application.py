@@ -13,6 +13,7 @@ from app.dashboard.errors import add_error_pages
 from app.dashboard.pages import (
     access,
     alerts,
+    audit,
     day_actions,
     days,
     der_batches,
@@ -21,13 +22,17 @@ from app.dashboard.pages import (
     ders,
     disputes,
     hours,
+    joining,
     keys,
+    mail,
     overview,
     owners,
+    people,
     period,
     pools,
     statements,
     uploads,
+    webhook,
 )
 from app.dashboard.urls import ROOT, url
 
@@ -36,6 +41,7 @@ ROUTERS = [
     for module in (
         assets,
         access,
+        joining,
         pools,
         overview,
         days,
@@ -50,8 +56,12 @@ ROUTERS = [
         ders,
         uploads,
         owners,
+        people,
+        mail,
         keys,
         alerts,
+        webhook,
+        audit,
     )
 ]
 _HEADERS = {

@@ -1,6 +1,7 @@
-"""The two cookies, and the token that ties a form to one of them."""
+"""The cookies, and the token that ties a form to one of them."""
 
 import hmac
+from datetime import timedelta
 
 from fastapi import Request, Response
 
@@ -10,14 +11,17 @@ from app.registry.sessions import LIFETIME
 
 SESSION = "dvpp_session"
 VISITOR = "dvpp_visitor"  # a random value for the forms that come before a session
+WANTED = "dvpp_wanted"  # the page to open once the link that was asked for has come
 
 
-def set_cookie(request: Request, response: Response, name: str, value: str) -> Response:
+def set_cookie(
+    request: Request, response: Response, name: str, value: str, lifetime: timedelta = LIFETIME
+) -> Response:
     """An empty value deletes it."""
     response.set_cookie(
         name,
         value,
-        max_age=int(LIFETIME.total_seconds()) if value else 0,
+        max_age=int(lifetime.total_seconds()) if value else 0,
         path=ROOT,
         secure=request.url.scheme == "https",
         httponly=True,

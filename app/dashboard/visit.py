@@ -19,6 +19,7 @@ from app.dashboard.rendering import render
 from app.dashboard.urls import own_page
 from app.platform.database import transaction
 from app.platform.web import Db, Now
+from app.registry.acceptance import terms_await
 from app.registry.access import Caller
 from app.registry.models import Pool
 from app.registry.pools import get_pool, visible_pools
@@ -61,6 +62,7 @@ class Visit:
         pools, pool = self.pools()
         if pool:
             formats.use_zone(pool.display_timezone)
+        owner_id = self.caller.owner_id
         shared = {
             "viewer": self.caller,  # jinja has its own use for the name caller
             "is_aggregator": self.caller.role == "aggregator",
@@ -70,6 +72,7 @@ class Visit:
             "pool": pool,
             "pools": pools,
             "notice": notice,
+            "terms_await": pool and owner_id and terms_await(self.session, owner_id, pool.id),
             "colour": self.colours.of,
             "csrf": cookies.form_token(self.request.cookies[cookies.SESSION]),
             "forms": _Forms(forms or {}),

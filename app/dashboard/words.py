@@ -9,6 +9,11 @@ PRODUCT = {name: product.label for name, product in PRODUCTS.items()}
 KIND = {"pv": "PV", "wind": "Wind", "battery": "Battery", "hydro": "Hydro", "load": "Load", "other": "Other"}
 ROLE = {"lpf": "Slow (LPF)", "bpf": "Medium (BPF)", "hpf": "Fast (HPF)"}
 SIDES = {"up down": "Upward and downward", "up": "Upward only", "down": "Downward only"}
+STAFF_ROLE = {
+    "viewer": "Viewer: reads everything",
+    "meter": "Meter: posts actuals and prices",
+    "aggregator": "Aggregator: does everything",
+}
 RULE = {
     "shapley": "Shapley value",
     "nucleolus": "Nucleolus",
@@ -76,5 +81,6 @@ ALERT: dict[AlertKind, Advice] = {
     "simulation_disagrees": Advice("The simulation disagrees", "Look at the hour, and at its DERs' data."),
     "fetch_failed": Advice("A download failed", "Check the key and the address, or upload the data."),
     "job_failed": Advice("A job failed", "Mend the cause, and start it again on the day."),
+    "mail_failed": Advice("E-mail is held up", "Check the mail server and its settings. No message is lost."),
     "dispute_open": Advice("An owner disputes a day", "Correct the data if it is wrong, then answer."),
 }

@@ -14,8 +14,9 @@ STAFF: tuple[KeyRole, ...] = ("aggregator", "meter", "viewer")
 class Caller:
     role: KeyRole
     name: str
-    key_id: UUID | None = None  # None for the service itself and its commands
+    key_id: UUID | None = None  # None for a person, and for the service itself and its commands
     owner_id: UUID | None = None
+    person_id: UUID | None = None
 
     @property
     def is_staff(self) -> bool:
@@ -23,7 +24,8 @@ class Caller:
 
     def require(self, *roles: KeyRole) -> None:
         if self.role not in roles:
-            raise Forbidden(f"This needs the role {' or '.join(roles)}; your key has the role {self.role}.")
+            holder = "you have" if self.person_id else "your key has"
+            raise Forbidden(f"This needs the role {' or '.join(roles)}; {holder} the role {self.role}.")
 
     def require_staff(self) -> None:
         self.require(*STAFF)

@@ -1,6 +1,6 @@
 """The limit on failed sign-ins, counted in the database so that it holds across processes.
 
-Only a wrong key or code is ever refused. Many callers may share a proxy's address, and none of them must be
+A right key, code or link is never refused. Many callers may share a proxy's address, and none of them must be
 able to lock out another. What stops guessing is the 192 random bits of each secret.
 """
 
@@ -25,6 +25,7 @@ from app.registry.owners import BadInvite
 log = logging.getLogger(__name__)
 
 MAX_FAILURES = 30
+MAX_LINK_REQUESTS = 30
 WINDOW = timedelta(minutes=5)
 
 
@@ -35,7 +36,7 @@ def limit_failures(request: Request) -> Iterator[None]:
         yield
     except (Unauthenticated, BadInvite) as refusal:
         address, now = _address(request), clock.now()
-        failures, expires_at = _count_failure(address, now)
+        failures, expires_at = _count(address, now)
         if failures <= MAX_FAILURES:
             raise
         if failures == MAX_FAILURES + 1:
@@ -48,7 +49,18 @@ def limit_failures(request: Request) -> Iterator[None]:
         ) from None
 
 
-def _count_failure(address: str, now: datetime) -> tuple[int, datetime]:
+def limit_link_requests(request: Request) -> None:
+    """Every request counts, known address or not, so the limit gives nothing away."""
+    now = clock.now()
+    requests, expires_at = _count(f"links/{_address(request)}", now)
+    if requests > MAX_LINK_REQUESTS:
+        wait_s = math.ceil((expires_at - now).total_seconds())
+        raise TooMany(
+            f"Too many links were asked for from your network. Wait {wait_s} s.", retry_after_s=wait_s
+        )
+
+
+def _count(address: str, now: datetime) -> tuple[int, datetime]:
     over = FailedAttempts.expires_at <= now
     count = (
         insert(FailedAttempts)

@@ -1,7 +1,5 @@
 """API keys. Only a hash is stored; the key itself is shown once."""
 
-import hashlib
-import secrets
 from datetime import datetime
 from uuid import UUID
 
@@ -10,21 +8,14 @@ from sqlalchemy.orm import Session
 
 from app.platform.errors import Conflict, Invalid, NotFound, Unauthenticated
 from app.platform.paging import Page, PageRequest, paginate
+from app.platform.tokens import hash_secret
+from app.platform.tokens import new_secret as new_secret
 from app.registry import audit
-from app.registry.access import Caller
+from app.registry.access import Caller, KeyRole
 from app.registry.models import ApiKey, Owner
 from app.registry.schemas.keys import KeyCreate, KeyCreated, KeyOut
 
 _HINT_LENGTH = 11
-
-
-def new_secret(prefix: str) -> str:
-    return f"{prefix}_{secrets.token_hex(24)}"
-
-
-def hash_secret(secret: str) -> str:
-    """A plain hash is enough: 192 random bits cannot be guessed."""
-    return hashlib.sha256(secret.strip().encode(errors="replace")).hexdigest()
 
 
 def authenticate(session: Session, secret: str) -> Caller:
@@ -38,16 +29,22 @@ def caller_of(key: ApiKey | None) -> Caller:
 
 
 def create_key(session: Session, caller: Caller, body: KeyCreate, now: datetime) -> KeyCreated:
+    owner_id = owner_to_act_for(session, caller, body.role, body.owner_id)
+    return _issue(session, caller, body.model_copy(update={"owner_id": owner_id}), now)
+
+
+def owner_to_act_for(session: Session, caller: Caller, role: KeyRole, owner_id: UUID | None) -> UUID | None:
+    """For a new key or person. The aggregator grants any role, and an owner only its own rights."""
     caller.require("aggregator", "owner")
     if caller.role == "owner":
-        if body.role != "owner" or body.owner_id not in (None, caller.owner_id):
+        if role != "owner" or owner_id not in (None, caller.owner_id):
             caller.require("aggregator")
-        body = body.model_copy(update={"owner_id": caller.owner_id})
-    if (body.role == "owner") != (body.owner_id is not None):
-        raise Invalid("A key names an owner if its role is owner, and only then.", field="owner_id")
-    if body.owner_id is not None and session.get(Owner, body.owner_id) is None:
+        owner_id = caller.owner_id
+    if (role == "owner") != (owner_id is not None):
+        raise Invalid("Name an owner if the role is owner, and only then.", field="owner_id")
+    if owner_id is not None and session.get(Owner, owner_id) is None:
         raise NotFound("There is no such owner.")
-    return _issue(session, caller, body, now)
+    return owner_id
 
 
 def _issue(session: Session, caller: Caller, body: KeyCreate, now: datetime) -> KeyCreated:

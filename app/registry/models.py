@@ -3,14 +3,16 @@
 from datetime import datetime
 from uuid import UUID
 
-from sqlalchemy import CheckConstraint, ForeignKey, Text, UniqueConstraint
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy import CheckConstraint, ForeignKey, Index, Text, UniqueConstraint
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.engine.choices import HoldingCost, Kind, Role, Side
+from app.mail.kinds import NoticeKind
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, Serial
 from app.registry.access import KeyRole
 from app.registry.der_review import REVIEWED, changes_between, revision_of, warnings_about
+from app.registry.person_models import Person
 from app.registry.schemas.ders import DerStatus, PausedBy
 from app.registry.schemas.pools import DEFAULT_DISPLAY_TIMEZONE, PoolMode, PoolSettings
 
@@ -40,6 +42,8 @@ class Owner(Base):
     serial: Mapped[Serial]
     name: Mapped[str]
     email: Mapped[str | None]
+    email_changed_at: Mapped[datetime | None]
+    muted_mail: Mapped[list[NoticeKind]] = mapped_column(ARRAY(Text), server_default="{}")
     business_id: Mapped[str | None]
     iban: Mapped[str | None]
     iban_changed_at: Mapped[datetime | None]
@@ -59,6 +63,7 @@ class Invite(Base):
     pool_id: Mapped[UUID] = mapped_column(ForeignKey("pools.id"), index=True)
     code_hash: Mapped[str] = mapped_column(unique=True)
     note: Mapped[str | None]
+    email: Mapped[str | None]
     uses_left: Mapped[int]
     created_at: Mapped[datetime]
     expires_at: Mapped[datetime]
@@ -145,14 +150,15 @@ class FailedAttempts(Base):
 
 class AuditEntry(Base):
     __tablename__ = "audit_entries"
-    __table_args__ = ({"info": APPEND_ONLY},)
+    __table_args__ = (Index(None, "subject_id", "at"), {"info": APPEND_ONLY})
 
     id: Mapped[Id]
     serial: Mapped[Serial]
-    at: Mapped[datetime]
+    at: Mapped[datetime] = mapped_column(index=True)
     actor: Mapped[str]
     role: Mapped[KeyRole] = mapped_column(Text)
     key_id: Mapped[UUID | None] = mapped_column(ForeignKey("api_keys.id"))
+    person_id: Mapped[UUID | None] = mapped_column(ForeignKey(Person.id), index=True)
     action: Mapped[str]
-    subject_id: Mapped[UUID] = mapped_column(index=True)
+    subject_id: Mapped[UUID]
     detail: Mapped[Json]

@@ -16,6 +16,7 @@ from app.registry import audit
 from app.registry.access import Caller
 from app.registry.models import Der, Membership, Pool
 from app.registry.schemas.pools import PoolCreate, PoolOut, PoolSettings, PoolUpdate
+from app.registry.terms import record_change, terms_of
 
 _BESIDE_SETTINGS = {"name", "mode", "display_timezone"}
 
@@ -54,6 +55,7 @@ def update_pool(session: Session, caller: Caller, pool_id: UUID, body: PoolUpdat
     """Change the fields that are given. Days that are already bid keep the settings that they froze."""
     caller.require("aggregator")
     pool = lock_pool(session, get_pool(session, caller, pool_id))
+    terms_before = terms_of(pool)
     changes = body.model_dump(mode="json", exclude_unset=True)
     merged = pool.stored_settings | {name: getattr(pool, name) for name in _BESIDE_SETTINGS} | changes
     if body.market is not None or "market" not in changes:
@@ -67,6 +69,7 @@ def update_pool(session: Session, caller: Caller, pool_id: UUID, body: PoolUpdat
     check_size(settings, count_active_ders(session, pool.id))
     pool.name, pool.display_timezone = settings.name, settings.display_timezone
     pool.stored_settings = settings.model_dump(mode="json", exclude=_BESIDE_SETTINGS)
+    record_change(session, pool, terms_before, now)
     audit.record(session, caller, "pool.update", pool.id, now, **changes)
     return pool
 

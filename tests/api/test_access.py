@@ -14,12 +14,13 @@ from app.platform.logs import LineFormatter
 from tests.support.routes import ALL, CHANGING, ENTRIES, NO_KEY, WEBHOOK, operations_of, ready_for
 from tests.support.world import OWNER_NAME
 
-OWNERS_OWN = ("owner_id", "der_id", "battery_id", "pending_der_id", "key_id", "dispute_id")
+OWNERS_OWN = ("owner_id", "der_id", "battery_id", "pending_der_id", "key_id", "person_id", "dispute_id")
 # The body names the owner. Whether that one exists is not given away.
 FOR_ANOTHER_OWNER = {
     "register_der": {"neighbour": 403, "stranger": 404},
     "post_pool_forecasts": {"neighbour": 422, "stranger": 404},
     "withdraw_upload": {"neighbour": 404, "stranger": 404},
+    "invite_person": {"neighbour": 403, "stranger": 403},
     "create_key": {"neighbour": 403, "stranger": 403},
 }
 
@@ -117,7 +118,9 @@ def test_a_change_is_recorded_once_with_who_made_it_and_no_secret(world, spec, c
         assert aggregator.get("/audit-log", limit=10)["items"] == log
         assert reply.json()["id"]
 
-    ours = [who.key for who in world.callers.values()] + re.findall(r"(?:dvpp|inv)_[0-9a-f]{48}", reply.text)
+    ours = [who.key for who in world.callers.values()] + re.findall(
+        r"(?:dvpp|inv|link)_[0-9a-f]{48}", reply.text
+    )
     ours += [world.ids["invite_code"]]
     with transaction() as session:
         tables = session.scalars(text("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"))

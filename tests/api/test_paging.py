@@ -1,5 +1,6 @@
 from datetime import date
 
+from tests.support.mail import mail_server
 from tests.support.plant import PAPER_ACTUALS_MW, Plant
 from tests.support.routes import ENTRIES, operations_of
 from tests.support.world import RECORDING
@@ -13,7 +14,7 @@ def pages(api, path, **query):
         yield page["items"]
 
 
-def add_seconds(world):
+def add_seconds(world, set_settings):
     """A second row for each list. The clock stands still, so all rows share their time, and two a day."""
     api = world.callers["aggregator"]
     plant = Plant(api)
@@ -25,11 +26,16 @@ def add_seconds(world):
     for name in ("pv", "wind"):
         plant.owners[name].post(f"{plant.path}/disputes", {"message": "Too little."})
         api.post(f"{plant.path}/hours/0/activations", RECORDING)
+    for owner in plant.owners.values():
+        owner.post(f"/pools/{plant.pool_id}/terms/accept", {"version": 1})
+    with mail_server(set_settings):
+        for name in ("first", "second"):
+            api.post("/people", {"name": name, "email": f"{name}@example.com", "role": "viewer"})
     return world.ids | {"pool_id": plant.pool_id}
 
 
-def test_every_list_gives_each_row_once_whatever_the_page_size(world, spec):
-    api, ids = world.callers["aggregator"], add_seconds(world)
+def test_every_list_gives_each_row_once_whatever_the_page_size(world, spec, set_settings):
+    api, ids = world.callers["aggregator"], add_seconds(world, set_settings)
     paths = [
         ENTRIES[name].request.format(**ids).removeprefix("GET /v1").partition("?")[0]
         for name, operation in operations_of(spec).items()

@@ -9,6 +9,7 @@ from app.registry.keys import create_key
 from app.registry.schemas.keys import KeyCreate
 from tests.support.client import Api
 from tests.support.dashboard import Visitor, build_world
+from tests.support.mail import smtp  # noqa: F401
 from tests.support.market import desk  # noqa: F401
 
 

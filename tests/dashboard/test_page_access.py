@@ -26,6 +26,7 @@ METERING = {"aggregator", "meter"}
 POOL, DER = "/pools/{pool_id}", "/ders/{der_id}"
 POOL_DAY = POOL + "/days/{day}"
 OPEN = {"GET /static/{name}", "GET /sign-in", "POST /sign-in", "GET /enter", "GET /join", "POST /join"}
+OPEN |= {"POST /sign-in/email", "GET /link", "POST /link"}
 ALLOWED = {
     "GET /": ANYONE,
     "POST /sign-out": ANYONE,
@@ -90,6 +91,21 @@ ALLOWED = {
     "POST /keys": {"aggregator", "owner", "rival", "stranger"},
     "POST /keys/{key_id}/rotate": KEEPERS,
     "POST /keys/{key_id}/revoke": KEEPERS,
+    f"GET {POOL}/terms": MEMBERS,
+    f"POST {POOL}/terms": {"owner", "rival"},
+    "GET /owners/{owner_id}": ITS_OWNER,
+    "POST /owners/{owner_id}": KEEPERS,
+    "POST /owners/{owner_id}/mail": KEEPERS,
+    "GET /people": ANYONE,
+    "POST /people": {"aggregator", "owner", "rival", "stranger"},
+    "POST /people/{person_id}/link": KEEPERS,
+    "POST /people/{person_id}/mail": KEEPERS,
+    "POST /people/{person_id}/remove": KEEPERS,
+    "GET /mail": ANYONE,
+    "GET /audit": {"aggregator", "viewer"},
+    "GET /webhook": AGGREGATOR,
+    "POST /webhook": AGGREGATOR,
+    "POST /webhook/remove": AGGREGATOR,
     "GET /alerts": STAFF,
     "POST /alerts/{alert_id}/dismiss": AGGREGATOR,
 }

@@ -153,6 +153,7 @@ def build_world(api):
         job_id=job_id,
         dispute_id=dispute["id"],
         key_id=owner.get("/keys")["items"][0]["id"],
+        person_id=owner.post("/people", {"name": SCRIPT, "email": "op@example.com", "role": "owner"})["id"],
         invite_id=api.post(f"/pools/{pool_id}/invites", {"note": SCRIPT})["id"],
         alert_id=api.get("/alerts")["items"][0]["id"],
         document_id=api.get("/market-documents", kind="bid")["items"][0]["id"],

@@ -52,6 +52,7 @@ SERIES = {"start": START, "power_mw": [1, 2]}
 WEBHOOK = {"url": "{outside_url}/hook-secret-path", "secret": "hook-secret-for-signing"}
 NEW_DER = {"pool_id": "{pool_id}", "owner_id": "{owner_id}", "name": "New", "kind": "pv", "rated_power_mw": 1}
 REVIEWED_DER = {"id": "{pending_der_id}", "revision": "{pending_revision}"}
+NEW_PERSON = {"name": "New", "email": "new@example.com", "role": "owner", "owner_id": "{owner_id}"}
 HOUR_TO_SOLVE = {
     "prices_eur_per_mw": {"ffr": 40, "fcr_d_up": 8},
     "ders": [{"name": "store", "time_constant_s": 0.1, "scenarios_mw": [10]}],
@@ -70,6 +71,10 @@ ENTRIES = {
     "get_owner": Entry(ALL, "GET /v1/owners/{owner_id}"),
     "update_owner": Entry(OWNER, "PATCH /v1/owners/{owner_id}", {"iban": "FI21 1234 5600 0007 85"}),
     "join_pool": Entry({"owner"}, "POST /v1/memberships", {"invite_code": "{invite_code}"}),
+    "get_offered_terms": Entry(NO_KEY, "GET /v1/terms?invite_code={invite_code}"),
+    "get_terms": Entry(ALL, f"GET {POOL}/terms"),
+    "accept_terms": Entry({"owner"}, f"POST {POOL}/terms/accept", {"version": 1}),
+    "list_acceptances": Entry(ALL, f"GET {POOL}/terms/acceptances"),
     "register_der": Entry(OWNER, "POST /v1/ders", NEW_DER),
     "list_ders": Entry(ALL, "GET /v1/ders?owner_id={owner_id}"),
     "get_der": Entry(ALL, f"GET {DER}"),
@@ -156,6 +161,12 @@ ENTRIES = {
     "remove_alert_webhook": Entry(AGGREGATOR, "DELETE /v1/alert-webhook", before="set_alert_webhook"),
     "solve_hour": Entry(ALL, "POST /v1/solve/hour", HOUR_TO_SOLVE),
     "solve_game": Entry(ALL, "POST /v1/solve/game", {"players": ["a", "b"], "values": [1, 2, 4]}),
+    "invite_person": Entry(OWNER, "POST /v1/people", NEW_PERSON),
+    "list_people": Entry(ALL, "GET /v1/people"),
+    "update_person": Entry(OWNER, "PATCH /v1/people/{person_id}", {"muted_mail": ["duty"]}),
+    "make_sign_in_link": Entry(OWNER, "POST /v1/people/{person_id}/sign-in-link"),
+    "remove_person": Entry(OWNER, "POST /v1/people/{person_id}/remove"),
+    "list_mail": Entry(AGGREGATOR, "GET /v1/mail"),
     "get_caller": Entry(ALL, "GET /v1/me"),
     "create_key": Entry(OWNER, "POST /v1/keys", {"role": "owner", "owner_id": "{owner_id}"}),
     "list_keys": Entry(ALL, "GET /v1/keys"),

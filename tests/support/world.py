@@ -68,6 +68,9 @@ def build_world(create_database, http, outside_url):
             "pending_revision": pending["revision"],
             "waiting_pool_id": waiting_pool_id,
             "key_id": owner.post("/keys", {"role": "owner"})["id"],
+            "person_id": owner.post(
+                "/people", {"name": "Operator", "email": "op@example.com", "role": "owner"}
+            )["id"],
             "dispute_id": owner.post(f"{plant.path}/disputes", {"message": "Too little."})["id"],
             "invite_id": invite["id"],
             "invite_code": invite["code"],

@@ -10,16 +10,17 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
     ("aggregator",): """
         create_pool update_pool create_invite revoke_invite approve_der bid_day evaluate_day withdraw_day
         upload_market_document answer_market_document close_month answer_dispute dismiss_alert
-        import_ders approve_ders get_payout set_alert_webhook get_alert_webhook remove_alert_webhook
+        import_ders approve_ders get_payout set_alert_webhook get_alert_webhook remove_alert_webhook list_mail
     """,
     ("aggregator", "meter"): "post_actuals post_pool_actuals post_prices post_activation",
     ("aggregator", "viewer"): "list_audit_log",
     ("aggregator", "owner"): """
         register_der update_der pause_der resume_der retire_der post_forecast set_standing_availability
+        invite_person update_person make_sign_in_link remove_person
         withdraw_standing_availability set_site post_pool_forecasts create_key update_owner
     """,
     ("aggregator", "meter", "owner"): "withdraw_post withdraw_upload",
-    ("owner",): "join_pool open_dispute",
+    ("owner",): "join_pool accept_terms open_dispute",
     STAFF: """
         list_invites list_bids list_days get_day list_jobs get_job get_bid_document list_standing_bids
         list_market_documents get_market_document download_market_document list_responses get_bid_test
@@ -30,10 +31,10 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
 _ROLES = {name: roles for roles, names in _OPERATIONS_BY_ROLES.items() for name in names.split()}
 
 # 403 for a cause other than the role: a bad invitation, or another's key.
-ALSO_FORBID = {"create_owner", "rotate_key", "revoke_key"}
+ALSO_FORBID = {"create_owner", "get_offered_terms", "rotate_key", "revoke_key"}
 
 # 404 although their path holds no id.
-ALSO_NOT_FOUND = {"register_der", "create_key", "get_alert_webhook", "remove_alert_webhook"}
+ALSO_NOT_FOUND = {"register_der", "create_key", "invite_person", "get_alert_webhook", "remove_alert_webhook"}
 
 CONFLICT = {
     "update_pool",
@@ -57,6 +58,12 @@ CONFLICT = {
     "open_dispute",
     "answer_dispute",
     "rotate_key",
+    "create_owner",
+    "join_pool",
+    "accept_terms",
+    "invite_person",
+    "update_person",
+    "make_sign_in_link",
 }
 
 

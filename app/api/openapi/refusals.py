@@ -56,7 +56,7 @@ def refusals_of(path: str, operation: Json) -> Json:
         409: name in operations.CONFLICT,
         413: has_body,
         422: path.startswith("/v1/"),
-        429: needs_key or name == "create_owner",
+        429: needs_key or name in ("create_owner", "get_offered_terms"),
         503: name != "check_health",
     }
     return {

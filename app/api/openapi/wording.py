@@ -22,7 +22,7 @@ DERs. A **meter** posts actuals and prices, and a **viewer** reads. The last thr
 
 TAGS = {
     "Pools": "A pool is the DERs that bid together, with its market settings and allocation rule.",
-    "Owners": "Invitations, and the owners who accept them.",
+    "Owners": "Invitations, the owners who accept them, and a pool's terms.",
     "DERs": "Registration, approval, pausing and retirement.",
     "Forecasts and actuals": "The power that a DER will hold for the service, and what it did hold.",
     "Prices and bids": "Clearing and expected prices, and what was bid.",
@@ -35,7 +35,7 @@ TAGS = {
     "Disputes": "An owner's objection to a settled day, and its answer.",
     "Alerts": "What needs the aggregator's attention.",
     "Solve": "One hour or one game, without storing anything.",
-    "Access": "Keys and the audit log.",
+    "Access": "People, keys, e-mail and the audit log.",
     "Health": "Probes for an orchestrator, and metrics.",
 }
 

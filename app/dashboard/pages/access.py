@@ -1,36 +1,30 @@
-"""Signing in and out, and joining by invitation."""
+"""Signing in, by a link or a key, and signing out."""
 
-from contextlib import suppress
-from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from app.dashboard import cookies
-from app.dashboard.forms import Form, read_form
+from app.dashboard.forms import Form
 from app.dashboard.rendering import render
 from app.dashboard.urls import own_page, url
-from app.dashboard.visit import SignedIn, Submitted
-from app.platform.errors import Forbidden, Unauthenticated
+from app.dashboard.visit import SignedIn
+from app.dashboard.visitor import VisitorsForm, signed_in, visitors_page
+from app.mail.outbox import mail_is_set_up
+from app.platform.errors import Forbidden
 from app.platform.web import Db, Now
-from app.registry import owners
-from app.registry.attempts import limit_failures
-from app.registry.keys import authenticate, new_secret
-from app.registry.models import ApiKey, Pool
-from app.registry.schemas.owners import MembershipCreate, OwnerCreate
-from app.registry.sessions import close_session, open_session, resume_session
+from app.registry import sign_in as by_link
+from app.registry.attempts import limit_failures, limit_link_requests
+from app.registry.keys import authenticate
+from app.registry.models import ApiKey
+from app.registry.person_models import Person
+from app.registry.schemas.people import LinkRequest
+from app.registry.sessions import LIFETIME, REMEMBERED_LIFETIME, open_session, open_session_as
 
 router = APIRouter()
-
-
-async def _visitors_form(request: Request) -> Form:
-    return await read_form(request, cookies.VISITOR)
-
-
-VisitorsForm = Annotated[Form, Depends(_visitors_form)]
 
 
 @router.get("/sign-in")
@@ -44,71 +38,57 @@ def sign_in(request: Request, form: VisitorsForm, session: Db, now: Now) -> Resp
     with form.attempt(session, blame="key"), limit_failures(request):
         caller = authenticate(session, key)
         onward = RedirectResponse(own_page(form.values.get("next")), 303)
-        return _signed_in(request, session, onward, open_session(session, caller.key_id, now))
+        return signed_in(request, session, onward, open_session_as(session, caller, now))
+    return _sign_in_page(request, session, form)
+
+
+@router.post("/sign-in/email")
+def ask_for_link(request: Request, form: VisitorsForm, session: Db) -> Response:
+    with form.attempt(session):
+        email = form.parse(LinkRequest).email
+        limit_link_requests(request)
+        by_link.ask_for_link(session, email)
+        page = render("link_sent", {"email": email, "minutes": by_link.ASKED_FOR_MINUTES})
+        return cookies.set_cookie(request, page, cookies.WANTED, own_page(form.values.get("next")))
+    return _sign_in_page(request, session, form)
+
+
+@router.get("/link")
+def link_page(request: Request, session: Db, now: Now, token: str = "") -> Response:
+    form = Form({"token": token})
+    with form.attempt(session), limit_failures(request):
+        person = by_link.holder_of(session, token, now)
+        acting_as, days = by_link.acting_as(session, person), REMEMBERED_LIFETIME.days
+        return visitors_page(request, "link", form, person=person, acting_as=acting_as, days=days)
+    return _sign_in_page(request, session, form)
+
+
+@router.post("/link")
+def use_link(request: Request, form: VisitorsForm, session: Db, now: Now) -> Response:
+    lifetime = REMEMBERED_LIFETIME if form.values.get("remember") else LIFETIME
+    with form.attempt(session), limit_failures(request):
+        caller = by_link.caller_as(by_link.use_link(session, form.values.get("token", ""), now))
+        onward = RedirectResponse(own_page(request.cookies.get(cookies.WANTED)), 303)
+        cookies.set_cookie(request, onward, cookies.WANTED, "")
+        return signed_in(request, session, onward, open_session_as(session, caller, now, lifetime), lifetime)
     return _sign_in_page(request, session, form)
 
 
 @router.get("/enter")
-def enter_by_link(request: Request, session: Db, now: Now, token: str = "") -> Response:
+def enter_the_demo(request: Request, session: Db, now: Now, token: str = "") -> Response:
     key_id: UUID | None = request.app.state.sign_in_links.get(token)
     if key_id is None:
         raise Forbidden("This link is not valid. The links of a demo end when it stops.")
-    return _signed_in(request, session, RedirectResponse(url(), 303), open_session(session, key_id, now))
+    return signed_in(request, session, RedirectResponse(url(), 303), open_session(session, key_id, now))
 
 
 @router.post("/sign-out")
 def sign_out(visit: SignedIn) -> Response:
-    return _signed_in(visit.request, visit.session, RedirectResponse(url("sign-in"), 303), token="")
-
-
-@router.get("/join")
-def join_page(request: Request, session: Db, now: Now, code: str = "") -> Response:
-    with limit_failures(request):
-        pool = session.get_one(Pool, owners.open_invite(session, code, now).pool_id)
-    member = None
-    with suppress(Unauthenticated):
-        token = request.cookies.get(cookies.SESSION, "")
-        if (caller := resume_session(session, token, now)[1]).role == "owner":
-            member = {"name": caller.name, "csrf": cookies.form_token(token)}
-    return _visitors_page(request, "join", Form({"invite_code": code}), pool_name=pool.name, member=member)
-
-
-@router.post("/join")
-def join(request: Request, form: VisitorsForm, session: Db, now: Now) -> Response:
-    with limit_failures(request):
-        invite = owners.open_invite(session, form.values.get("invite_code", ""), now)
-    pool = session.get_one(Pool, invite.pool_id)
-    with form.attempt(session):
-        owner = owners.create_owner(session, form.parse(OwnerCreate), now)
-        token = open_session(session, authenticate(session, owner.api_key).key_id, now)
-        return _signed_in(request, session, render("joined", {"owner": owner, "pool_name": pool.name}), token)
-    return _visitors_page(request, "join", form, pool_name=pool.name, member=None)
-
-
-@router.post("/memberships")
-def join_further_pool(visit: SignedIn, form: Submitted) -> Response:
-    with form.attempt(visit.session), limit_failures(visit.request):
-        pool = owners.join_pool(
-            visit.session, visit.caller, form.parse(MembershipCreate).invite_code, visit.now
-        )
-        return visit.done(f"You have joined {pool.name}.", url("pools", pool.id))
-    raise Forbidden(" ".join(form.errors.values()))
+    return signed_in(visit.request, visit.session, RedirectResponse(url("sign-in"), 303), token="")
 
 
 def _sign_in_page(request: Request, session: Session, form: Form) -> Response:
-    usable = exists().where(ApiKey.role == "aggregator", ApiKey.revoked_at.is_(None))
-    return _visitors_page(request, "sign_in", form, first_use=not session.scalar(select(usable)))
-
-
-def _visitors_page(request: Request, template: str, form: Form, **context: object) -> Response:
-    cookie = request.cookies.get(cookies.VISITOR, "")
-    if not cookie.isidentifier():
-        cookie = new_secret("visitor")
-    page = render(template, {"form": form, "csrf": cookies.form_token(cookie)} | context, form.status)
-    return cookies.set_cookie(request, page, cookies.VISITOR, cookie)
-
-
-def _signed_in(request: Request, session: Session, response: Response, token: str) -> Response:
-    """The session before it ends."""
-    close_session(session, request.cookies.get(cookies.SESSION, ""))
-    return cookies.set_cookie(request, response, cookies.SESSION, token)
+    has_key = exists().where(ApiKey.role == "aggregator", ApiKey.revoked_at.is_(None))
+    has_person = exists().where(Person.role == "aggregator", Person.removed_at.is_(None))
+    first_use = not session.scalar(select(has_key | has_person))
+    return visitors_page(request, "sign_in", form, first_use=first_use, by_mail=mail_is_set_up())

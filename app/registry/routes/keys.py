@@ -1,8 +1,13 @@
 """Routes for keys and the audit log."""
 
+from typing import Annotated
 from uuid import UUID
 
+from fastapi import Query
+
+from app.fingrid.calendar import day_end, day_start
 from app.platform.paging import Page, Paging
+from app.platform.schemas import Day, Name
 from app.platform.web import Db, Now, make_router
 from app.registry import audit, keys
 from app.registry.auth import Who
@@ -43,7 +48,27 @@ def revoke_key(key_id: UUID, session: Db, caller: Who, now: Now) -> KeyOut:
 
 @router.get("/audit-log")
 def list_audit_log(
-    session: Db, caller: Who, page: Paging, subject_id: UUID | None = None
+    session: Db,
+    caller: Who,
+    page: Paging,
+    subject_id: UUID | None = None,
+    person_id: Annotated[UUID | None, Query(description="Only what this person did.")] = None,
+    key_id: Annotated[UUID | None, Query(description="Only what was done with this key.")] = None,
+    actor: Annotated[Name | None, Query(description="The whole name of a person or key.")] = None,
+    action: Annotated[Name | None, Query(description="Only this action, such as `der.approve`.")] = None,
+    first: Annotated[Day | None, Query(alias="from", description="The first day, in CET/CEST.")] = None,
+    last: Annotated[Day | None, Query(alias="to", description="The last, which is included.")] = None,
 ) -> Page[AuditEntryOut]:
     """Who changed what, newest first. For the aggregator and viewers."""
-    return audit.list_entries(session, caller, page, subject_id)
+    return audit.list_entries(
+        session,
+        caller,
+        page,
+        since=day_start(first) if first else None,
+        before=day_end(last) if last else None,
+        subject_id=subject_id,
+        person_id=person_id,
+        key_id=key_id,
+        actor=actor,
+        action=action,
+    )

@@ -75,4 +75,4 @@ def update_owner(owner_id: UUID, body: OwnerUpdate, session: Db, caller: Who, no
 def join_pool(body: MembershipCreate, request: Request, session: Db, caller: Who, now: Now) -> PoolOut:
     """An owner who has a key accepts an invitation to a further pool."""
     with limit_failures(request):
-        return present_pool(owners.join_pool(session, caller, body.invite_code, now))
+        return present_pool(owners.join_pool(session, caller, body, now))

@@ -42,9 +42,10 @@ class CallerOut(Reply):
 class AuditEntryOut(Reply):
     id: UUID
     at: datetime
-    actor: str = Field(description="The key's name, `scheduler` or `command line`.")
+    actor: str = Field(description="The name of the person or key, `scheduler` or `command line`.")
     role: KeyRole
     key_id: UUID | None
+    person_id: UUID | None
     action: str = Field(examples=["der.approve"])
     subject_id: UUID = Field(description="What was changed.")
     detail: dict[str, Any]
