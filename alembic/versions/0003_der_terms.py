@@ -8,6 +8,7 @@ revision = "0003"
 down_revision = "0002"
 
 # No owner has agreed to sell downward, so every DER starts with the upward side alone.
+# Of one that waits for a new approval, we know that it was approved before, but not with which data.
 _TERMS = """
     UPDATE ders SET
         sides = '["up"]',
@@ -15,7 +16,8 @@ _TERMS = """
         approved_data = CASE WHEN approved_at IS NOT NULL THEN jsonb_build_object(
             'kind', kind, 'rated_power_mw', rated_power_mw, 'energy_mwh', energy_mwh,
             'time_constant_s', time_constant_s, 'firm_share', firm_share, 'role', role, 'meter_id', NULL
-        ) END
+        ) WHEN EXISTS (SELECT FROM audit_entries WHERE subject_id = ders.id AND action = 'der.approve')
+        THEN '{}' END
 """
 # The audit log knows who paused a DER since it last took part. The aggregator's pause outranks the owner's.
 _PAUSES = """

@@ -20,6 +20,7 @@ _REQUIRED = ("owner", "name", "kind", "rated_power_mw")
 _NUMBERS = ("rated_power_mw", "energy_mwh", "time_constant_s", "firm_share", "holding_cost")
 _IN_THOUSANDTHS = {"rated_power_kw": "rated_power_mw", "energy_kwh": "energy_mwh"}
 _FIELDS = {name.replace("_", ""): name for name in (*DerRow.model_fields, *_IN_THOUSANDTHS)}
+_REMARKS = ("note", "comment", "remark", "description")  # columns that are passed over
 _TITLE_ROWS = 10
 _FAULTS_SHOWN = 10
 _EXACT_DIGITS = 15  # of a spreadsheet's numbers
@@ -68,11 +69,13 @@ def _columns(heading: Row, rows: list[Row]) -> dict[str, int]:
                 raise FileError(f"Two columns give {_IN_THOUSANDTHS.get(name, name)}. Remove one.")
             columns[name] = at
             meant.add(_IN_THOUSANDTHS.get(name, name))
-        elif cell != "":
+            continue
+        filled = next((row for row in rows if row.cell(at) != ""), None)
+        if filled and cell == "":
+            raise FileError(f"Row {filled.number} has {quoted(filled.cell(at))} in a column with no heading.")
+        if filled and text_of(cell).lower().removesuffix("s") not in _REMARKS:
             known = ", ".join(_FIELDS.values())
             raise FileError(f"The column {quoted(cell)} is not known. Remove it, or name it one of: {known}.")
-        elif stray := next((row for row in rows if row.cell(at) != ""), None):
-            raise FileError(f"Row {stray.number} has {quoted(stray.cell(at))} in a column with no heading.")
     if missing := [name for name in _REQUIRED if name not in meant]:
         raise FileError(f"The file needs the column{'s' * (len(missing) > 1)} {listed(missing)}.")
     return columns

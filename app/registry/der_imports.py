@@ -14,12 +14,12 @@ from app.platform.errors import Conflict, Invalid
 from app.registry import audit
 from app.registry.access import Caller
 from app.registry.der_import_file import read_der_rows
-from app.registry.ders import register_der
+from app.registry.ders import Registrar
 from app.registry.models import Der, Membership, Owner
 from app.registry.owner_details import change_details
-from app.registry.pools import get_pool, lock_pool
+from app.registry.pools import get_pool
 from app.registry.schemas.der_imports import DerImportOut, DerRow, DerRows, ImportedOwner
-from app.registry.schemas.ders import DerCreate, DerFields, DerOut
+from app.registry.schemas.ders import DerOut
 from app.registry.schemas.owners import OwnerDetails
 
 _DETAILS = tuple(OwnerDetails.model_fields)
@@ -35,7 +35,7 @@ def import_ders(
         rows = read_der_rows(source)
     else:
         rows = {f"ders[{index}]": row for index, row in enumerate(source.ders)}
-    lock_pool(session, pool)
+    registrar = Registrar(session, caller, pool, now)
     with session.begin_nested() as savepoint:
         members, ders = _Members(session, caller, pool.id, now), []
         registered = select(Der.owner_id, Der.name).where(Der.pool_id == pool.id, Der.status != "retired")
@@ -46,9 +46,7 @@ def import_ders(
                 if (key := (owner.id, row.name.casefold())) in names:
                     raise Conflict(f"{owner.name} already has a DER named {row.name}.")
                 names.add(key)
-                fields = row.model_dump(include={*DerFields.model_fields})
-                body = DerCreate(pool_id=pool.id, owner_id=owner.id, **fields)
-                ders.append(DerOut.model_validate(register_der(session, caller, body, now)))
+                ders.append(DerOut.model_validate(registrar.register(owner.id, row)))
         entry_id = audit.record(session, caller, "pool.import_ders", pool.id, now, ders=len(ders))
         reply = DerImportOut(id=entry_id, dry_run=dry_run, owners=members.named(), ders=ders)
         if dry_run:
@@ -80,7 +78,8 @@ class _Members:
         for name, value in details.items():
             if getattr(owner, name) not in (None, value):
                 raise Conflict(f"{owner.name} has another {name}, on record or in an earlier row.")
-        change_details(self._session, self._caller, owner, details, self._now)
+        if details:
+            change_details(self._session, self._caller, owner, details, self._now)
         return owner
 
     def named(self) -> list[ImportedOwner]:

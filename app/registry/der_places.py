@@ -1,6 +1,7 @@
 """A pool's places are limited, and no owner can take them all without the aggregator's word."""
 
-from dataclasses import dataclass
+from collections import Counter
+from datetime import datetime
 from uuid import UUID
 
 from sqlalchemy import func, select
@@ -12,48 +13,53 @@ from app.registry.pools import check_size
 from app.registry.schemas.ders import MAX_DERS_PER_POOL
 
 
-@dataclass(frozen=True)
 class Places:
-    """An active or paused DER has a place. A pending one has none, so it is in nobody's way."""
+    """Of a locked pool. An active or paused DER has one. A pending DER has none, so it is in nobody's way."""
 
-    taken: int
-    active: int
-    taken_by_owner: int
-    pending_of_owner: int
+    def __init__(self, session: Session, pool: Pool) -> None:
+        self._settings = pool.settings
+        self._taken: Counter[UUID] = Counter()  # by owner
+        self._pending: Counter[UUID] = Counter()
+        self._active = 0
+        keys = (Der.owner_id, Der.status)
+        counts = select(*keys, func.count()).where(Der.pool_id == pool.id, Der.status != "retired")
+        for owner_id, status, count in session.execute(counts.group_by(*keys)):
+            (self._pending if status == "pending" else self._taken)[owner_id] += count
+            self._active += count * (status == "active")
 
-    def check_room_to_apply(self) -> None:
-        """An owner's own pending DERs count, so that it cannot ask for more places than are free."""
-        if self.taken + self.pending_of_owner >= MAX_DERS_PER_POOL:
-            waiting = f", and {self.pending_of_owner} of this owner's await approval" * bool(
-                self.pending_of_owner
-            )
-            raise Conflict(f"A pool takes at most {MAX_DERS_PER_POOL} DERs. It has {self.taken}{waiting}.")
+    def apply(self, der: Der, now: datetime, *, by_aggregator: bool) -> None:
+        """For a new DER. Its owner cannot ask for more places than are free."""
+        taken, pending = self._taken.total(), self._pending[der.owner_id]
+        if taken + pending >= MAX_DERS_PER_POOL:
+            waiting = f", and {pending} of this owner's await approval" * bool(pending)
+            raise Conflict(f"A pool takes at most {MAX_DERS_PER_POOL} DERs. It has {taken}{waiting}.")
+        self._pending[der.owner_id] += 1
+        if self._settings.auto_approve and (by_aggregator or self._open_to(der.owner_id)):
+            self.admit(der, now)
 
-    def check_free(self, pool: Pool, *, to_take_part: bool) -> None:
-        if self.taken >= MAX_DERS_PER_POOL:
+    def admit(self, der: Der, now: datetime) -> None:
+        """For a pending DER. A pause that it had stays."""
+        if self._taken.total() >= MAX_DERS_PER_POOL:
             raise Conflict(f"A pool takes at most {MAX_DERS_PER_POOL} DERs.")
-        if to_take_part:
-            check_size(pool.settings, self.active + 1)
+        if not der.paused_by:
+            check_size(self._settings, self._active + 1)
+            self._active += 1
+        self._pending[der.owner_id] -= 1
+        self._taken[der.owner_id] += 1
+        der.status = "paused" if der.paused_by else "active"
+        der.approved_at, der.approved_data = now, der.reviewed_data
 
-    def open_to_owner(self, pool: Pool) -> bool:
-        """Whether `auto_approve` admits one more of this owner's. If not, the aggregator decides.
+    def _open_to(self, owner_id: UUID) -> bool:
+        """Whether `auto_approve` goes for one more of this owner's. If not, the aggregator decides.
 
         An owner never takes more places than it leaves. One who finds a small pool filled by others waits
-        for the aggregator to make room, while one who filled it is refused, with the reason.
+        for the aggregator to make room, while one who filled it goes on to be refused, with the reason.
         """
-        if self.taken_by_owner >= MAX_DERS_PER_POOL - self.taken:
+        own, taken = self._taken[owner_id], self._taken.total()
+        if own >= MAX_DERS_PER_POOL - taken:
             return False
         try:
-            check_size(pool.settings, self.active + 1)
+            check_size(self._settings, self._active + 1)
         except Conflict:
-            return 2 * self.taken_by_owner > self.taken
+            return 2 * own > taken
         return True
-
-
-def count_places(session: Session, pool: Pool, owner_id: UUID) -> Places:
-    """The pool must be locked."""
-    placed, owned = Der.status.in_(("active", "paused")), Der.owner_id == owner_id
-    conditions = (placed, Der.status == "active", placed & owned, (Der.status == "pending") & owned)
-    counts = select(*(func.count().filter(met) for met in conditions)).where(Der.pool_id == pool.id)
-    taken, active, taken_by_owner, pending_of_owner = map(int, session.execute(counts).one())
-    return Places(taken, active, taken_by_owner, pending_of_owner)

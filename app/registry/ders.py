@@ -1,9 +1,9 @@
 """DERs: registration, approval, and changes. A day that is already bid keeps the DERs that it froze."""
 
 from datetime import datetime
-from uuid import UUID
+from uuid import UUID, uuid4
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from app.engine.choices import DEFAULT_TIME_CONSTANT_S, default_holding_cost, default_sides
@@ -11,37 +11,48 @@ from app.platform.errors import Conflict, Forbidden, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
-from app.registry.der_places import count_places
+from app.registry.der_places import Places
 from app.registry.der_review import REVIEWED
 from app.registry.late_changes import standing_bid_notices
 from app.registry.models import Der, Membership, Pool
 from app.registry.pools import check_size, count_active_ders, get_pool, lock_pool
 from app.registry.schemas.ders import MAX_DERS_PER_POOL as MAX_DERS_PER_POOL
-from app.registry.schemas.ders import Approvals, DerCreate, DerOut, DerStatus, DerUpdate
+from app.registry.schemas.ders import Approvals, DerCreate, DerFields, DerOut, DerStatus, DerUpdate
 
 _RATINGS = ("rated_power_mw", "energy_mwh")
 _MAY_BE_CLEARED = ("energy_mwh", "role", "meter_id")
 
 
+class Registrar:
+    """Locks a pool and reads it once, for any number of new DERs."""
+
+    def __init__(self, session: Session, caller: Caller, pool: Pool, now: datetime) -> None:
+        self._session, self._caller, self._now = session, caller, now
+        self._pool = lock_pool(session, pool)
+        self._places, self._meter_ids = Places(session, pool), _meter_ids(session, pool)
+
+    def register(self, owner_id: UUID, given: DerFields) -> Der:
+        kind = given.kind
+        fields = {name: getattr(given, name) for name in DerFields.model_fields} | {
+            "pool_id": self._pool.id,
+            "owner_id": owner_id,
+            "time_constant_s": given.time_constant_s or DEFAULT_TIME_CONSTANT_S[kind],
+            "holding_cost": default_holding_cost(kind) if given.holding_cost is None else given.holding_cost,
+            "sides": given.sides or list(default_sides(kind)),
+        }
+        der = Der(**fields, id=uuid4(), status="pending", created_at=self._now)
+        _claim_meter_id(self._meter_ids, der, given.meter_id)
+        self._places.apply(der, self._now, by_aggregator=self._caller.is_staff)
+        self._session.add(der)
+        audit.record(self._session, self._caller, "der.register", der.id, self._now, **fields)
+        return der
+
+
 def register_der(session: Session, caller: Caller, body: DerCreate, now: datetime) -> Der:
     caller.require("owner", "aggregator")
-    pool = lock_pool(session, get_pool(session, caller, body.pool_id))
-    owner_id = _owner_of_new_der(session, caller, body)
-    fields = body.model_dump() | {
-        "owner_id": owner_id,
-        "time_constant_s": body.time_constant_s or DEFAULT_TIME_CONSTANT_S[body.kind],
-        "holding_cost": default_holding_cost(body.kind) if body.holding_cost is None else body.holding_cost,
-        "sides": body.sides or list(default_sides(body.kind)),
-    }
-    der = Der(**fields, status="pending", created_at=now)
-    _check_meter_id_is_free(session, der, body.meter_id)
-    places = count_places(session, pool, owner_id)
-    places.check_room_to_apply()
-    if pool.settings.auto_approve and (caller.is_staff or places.open_to_owner(pool)):
-        _admit(session, pool, der, now)
-    session.add(der)
+    registrar = Registrar(session, caller, get_pool(session, caller, body.pool_id), now)
+    der = registrar.register(_owner_of_new_der(session, caller, body), body)
     session.flush()
-    audit.record(session, caller, "der.register", der.id, now, **fields)
     return der
 
 
@@ -96,7 +107,7 @@ def update_der(session: Session, caller: Caller, der_id: UUID, body: DerUpdate, 
                 "The meter id decides which readings this DER is paid on, so only the aggregator can "
                 "change it once the DER has been approved."
             )
-        _check_meter_id_is_free(session, der, changes["meter_id"])
+        _claim_meter_id(_meter_ids(session, pool), der, changes["meter_id"])
     if not changes.keys().isdisjoint(_RATINGS):
         former = {name: getattr(der, name) for name in _RATINGS} | {"until": now.isoformat()}
         der.former_ratings = [*der.former_ratings, former]
@@ -128,7 +139,7 @@ def approve_der(
     """`revision` is that of the DER as it was reviewed."""
     caller.require("aggregator")
     pool, der = _lock_der(session, caller, der_id)
-    _approve(session, caller, pool, der, revision, now)
+    _approve(session, caller, Places(session, pool), der, revision, now)
     return der
 
 
@@ -140,22 +151,23 @@ def approve_ders(
     pool = lock_pool(session, get_pool(session, caller, pool_id))
     asked = Der.id.in_([one.id for one in body.ders])
     found = {der.id: der for der in session.scalars(select(Der).where(Der.pool_id == pool.id, asked))}
+    places = Places(session, pool)
     for one in body.ders:
         if one.id not in found:
             raise Invalid(f"This pool has no DER with the id {one.id}.", field="ders")
         if found[one.id].status == "retired":
             raise Conflict(f"{found[one.id].name} has been retired since you reviewed it.")
-        _approve(session, caller, pool, found[one.id], one.revision, now)
+        _approve(session, caller, places, found[one.id], one.revision, now)
     return [found[one.id] for one in body.ders]
 
 
 def _approve(
-    session: Session, caller: Caller, pool: Pool, der: Der, revision: str | None, now: datetime
+    session: Session, caller: Caller, places: Places, der: Der, revision: str | None, now: datetime
 ) -> None:
     if revision not in (None, der.revision):
         raise Conflict(f"{der.name} has changed since you reviewed it. Review it again.")
     if der.status == "pending":
-        _admit(session, pool, der, now)
+        places.admit(der, now)
         audit.record(session, caller, "der.approve", der.id, now, **der.reviewed_data)
 
 
@@ -206,16 +218,16 @@ def _lock_der(
     return pool, der
 
 
-def _admit(session: Session, pool: Pool, der: Der, now: datetime) -> None:
-    count_places(session, pool, der.owner_id).check_free(pool, to_take_part=not der.paused_by)
-    der.status = "paused" if der.paused_by else "active"
-    der.approved_at, der.approved_data = now, der.reviewed_data
+def _meter_ids(session: Session, pool: Pool) -> dict[str, UUID]:
+    """Their DERs, whatever the case of their letters, which files do not keep. The pool must be locked."""
+    rows = session.execute(
+        select(Der.meter_id, Der.id).where(Der.pool_id == pool.id, Der.meter_id.is_not(None))
+    )
+    return {str(meter_id).casefold(): der_id for meter_id, der_id in rows}
 
 
-def _check_meter_id_is_free(session: Session, der: Der, meter_id: str | None) -> None:
-    """Whatever the case of its letters, which files do not keep. The pool must be locked."""
-    same = func.lower(Der.meter_id) == func.lower(meter_id)
-    if meter_id and session.scalar(select(Der.id).where(Der.pool_id == der.pool_id, Der.id != der.id, same)):
+def _claim_meter_id(meter_ids: dict[str, UUID], der: Der, meter_id: str | None) -> None:
+    if meter_id and meter_ids.setdefault(meter_id.casefold(), der.id) != der.id:
         raise Conflict(
             f"Another DER in this pool has the `meter_id` {meter_id}. If that is a mistake, or that DER is "
             "retired, the aggregator can clear it there."

@@ -8,8 +8,8 @@ from openpyxl import Workbook
 IBAN, OTHER_IBAN = "FI2112345600000785", "DE89370400440532013000"
 HEADINGS = "owner,name,kind,rated_power_mw"
 AS_EXCEL_SAVES_IT = f"""Our fleet;;;;;;;
-Owner;Name;Kind;Rated power, kW;Meter id;Holding cost;Sides;IBAN
-Tuuli Oy;Mäki;Wind;21 600;643000000000000017;Spot;both;
+Owner;Name;Kind;Rated power, kW;Meter id;Holding cost;Sides;IBAN;Notes
+Tuuli Oy;Mäki;Wind;21 600;643000000000000017;Spot;both;;Built in 2019
 tuuli oy;Akku;battery;1500,5;;2,5;up;{IBAN}
 Known;Roof;PV;300;;;;
 ;;;;;;;
@@ -42,6 +42,12 @@ def test_a_file_is_previewed_and_then_adds_owners_and_ders(api, pool):
     owners = [(owner["name"], owner["is_new"], owner["iban"]) for owner in result["owners"]]
     assert owners == [("Tuuli Oy", True, IBAN), ("Known", False, None)]
     assert "already has a DER" in api.refused(409, "POST", f"{pool}/der-imports", content=AS_EXCEL_SAVES_IT)
+
+
+def test_ders_keep_the_order_of_their_rows(api, pool):
+    rows = [f"Owner {number % 3},DER {number},pv,1" for number in range(30)]
+    api.post(f"{pool}/der-imports", content="\n".join([HEADINGS, *rows]))
+    assert [der["name"] for der in api.get("/ders")["items"][1:]] == [f"DER {number}" for number in range(30)]
 
 
 @pytest.mark.parametrize(
