@@ -132,3 +132,16 @@ def test_a_new_pool_takes_fingrids_rules_and_its_settings_can_leave_them(api, vi
     assert PRESETS["paper"].items() <= pool["market"].items()
     assert warned
     assert saved({"rules": "fingrid"})[0]["market"] == created["market"]
+
+
+def test_the_example_file_is_previewed_registered_and_approved(api, visitor):
+    staff = visitor(api.key)
+    page = staff.open(f"pools/{api.create_pool(auto_approve=False)}/ders/import")
+    file = page.tree.xpath("//pre")[0].text_content().encode()
+    assert "Row 2, kind" in staff.submit(page, "Preview", file=file.replace(b"wind", b"tide")).errors["file"]
+    page = staff.submit(page, "Preview", file=file)
+    assert "3 DERs, with 41.60 MW in all, and 2 new owners" in page.text
+    assert api.get("/owners")["items"] == []
+    page = staff.submit(page, "Register 3 DERs", {"store": "True"}, file)
+    staff.submit(staff.open(page.link("Review and approve them")), "Approve the ticked DERs")
+    assert [der["status"] for der in api.get("/ders")["items"]] == ["active"] * 3

@@ -28,9 +28,9 @@ def test_they_sell_only_upward_and_keep_who_paused_them(postgres):
         for name, (kind, status, log) in BEFORE.items():
             der, approved_at = uuid4(), "NULL" if status == "pending" else "now()"
             rows.append(
-                "ders (id, pool_id, owner_id, name, kind, rated_power_mw, time_constant_s, firm_share, status, "
-                f"created_at, approved_at) VALUES ('{der}', '{pool}', '{owner}', '{name}', '{kind}', 10, 2, 1, "
-                f"'{status}', now(), {approved_at})"
+                "ders (id, pool_id, owner_id, name, kind, rated_power_mw, time_constant_s, firm_share, "
+                f"status, created_at, approved_at) VALUES ('{der}', '{pool}', '{owner}', '{name}', '{kind}', "
+                f"10, 2, 1, '{status}', now(), {approved_at})"
             )
             rows += [
                 "audit_entries (id, at, actor, role, action, subject_id, detail) "
