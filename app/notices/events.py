@@ -16,7 +16,6 @@ from app.registry.models import Membership, Pool
 
 LOOK_BACK = timedelta(days=14)  # how long all workers can be down without a notice being lost
 IS_MAILED_ABOUT = (Pool.mode == "live") & ~Pool.generated
-_LISTED_AT_MOST = 30
 
 # Each letter with the owner that it is for. None is the staff.
 Letters = Iterable[tuple[UUID | None, Letter]]
@@ -53,15 +52,11 @@ def paragraphs(*texts: str | None) -> str:
     return "\n\n".join(text for text in texts if text)
 
 
-def listed(lines: Iterable[str]) -> str:
+def listed(lines: Iterable[str], at_most: int = 30) -> str:
     every = [f"- {line}" for line in lines]
-    more = [f"- and {len(every) - _LISTED_AT_MOST} more"] if len(every) > _LISTED_AT_MOST else []
-    return "\n".join(every[:_LISTED_AT_MOST] + more)
+    more = [f"- and {len(every) - at_most} more"] if len(every) > at_most else []
+    return "\n".join(every[:at_most] + more)
 
 
 def simulated_note(simulated: bool) -> str | None:
-    return (
-        "These bids go only to a simulated market. Nothing is owed, and nothing is paid."
-        if simulated
-        else None
-    )
+    return "The market is only simulated, so nothing is owed and nothing is paid." if simulated else None

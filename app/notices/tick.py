@@ -6,17 +6,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from sqlalchemy import Text, any_, delete, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
 from app.dashboard import formats
 from app.mail import outbox
-from app.mail.models import Message, Noticed
+from app.mail.models import Message
 from app.mail.sending import MAIL_LOCK
-from app.notices import alerts, forecasts, money, terms
-from app.notices.events import LOOK_BACK, Event, Finder, page
+from app.notices import alerts, forecasts, money, terms, told
+from app.notices.events import Event, Finder, page
 from app.platform import clock
 from app.platform.database import transaction
 from app.platform.queue import OUTAGES, queue
@@ -30,6 +29,7 @@ FINDERS: tuple[Finder, ...] = (
     alerts.new_alerts,
     forecasts.missing_forecasts,
     terms.changed_terms,
+    money.corrections,
     money.answered_disputes,
     money.closed_months,
 )
@@ -48,29 +48,20 @@ def tick(now: datetime) -> None:
     for find in FINDERS:
         events: list[Event] = []
         with _contained(faults), transaction() as session:
-            events = _untold(session, list(find(session, now)))
+            events = told.untold(session, list(find(session, now)))
         for event in events:
             with _contained(faults), transaction() as session:
                 _tell(session, event, now)
     with transaction() as session:
-        session.execute(delete(Noticed).where(Noticed.expires_at < now))
+        told.forget_old(session, now)
         message = faults[0] if faults else _hold_up(session, now)
         set_alert(
             session, pool_id=None, day=None, kind=alerts.MAIL_FAILED, key="mail", message=message, now=now
         )
 
 
-def _untold(session: Session, events: list[Event]) -> list[Event]:
-    causes = literal([event.cause for event in events], ARRAY(Text))
-    told = set(session.scalars(select(Noticed.cause).where(Noticed.cause == any_(causes))))
-    return [event for event in events if event.cause not in told]
-
-
 def _tell(session: Session, event: Event, now: datetime) -> None:
-    claim = insert(Noticed).values(cause=event.cause, expires_at=max(now, event.at) + 2 * LOOK_BACK)
-    if not session.scalar(claim.on_conflict_do_nothing().returning(Noticed.cause)):
-        return  # another worker has it
-    if not outbox.mail_is_set_up():
+    if not told.claim(session, event.cause, now) or not outbox.mail_is_set_up():
         return
     formats.use_zone(event.pool.display_timezone if event.pool else DEFAULT_DISPLAY_TIMEZONE)
     for owner_id, letter in event.write(session):

@@ -143,8 +143,8 @@ def test_a_notice_that_cannot_be_written_stops_no_other_and_is_tried_again(desk,
     desk.at(GATE - timedelta(hours=3))
     with monkeypatch.context() as patch:
         patch.setattr("app.notices.forecasts.listed", None)
-        assert [message["Subject"] for message in smtp.take()] == ["The terms of Test pool have changed"]
-    assert "could not be written" in desk.alerts("mail_failed")[0]
+        (message,) = smtp.take(faults=1)
+    assert message["Subject"] == "The terms of Test pool have changed"
     assert [message["Subject"] for message in smtp.take()] == ["No forecast for Wed 10 Jun 2026: battery"]
     assert desk.alerts("mail_failed") == []
 

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 from aiosmtpd.controller import Controller
+from sqlalchemy import func, select
 
+from app.alerts.models import Alert
 from app.mail.sending import wake_sender
 from app.notices.tick import tick
 from app.platform import clock
@@ -49,11 +51,14 @@ class MailServer:
         self.received.append(message)
         return "250 OK"
 
-    def take(self):
+    def take(self, faults=0):
         """What has come since the last time, once a worker has had its minute's tick."""
         tick(clock.now())
         with transaction() as session:
             wake_sender(session)
+            # The tick contains its faults, and a test must not take one for silence.
+            unwritten = Alert.message.contains("could not be written") & Alert.resolved_at.is_(None)
+            assert session.scalar(select(func.count()).where(unwritten)) == faults
         work()
         taken, self.received = self.received, []
         return taken
