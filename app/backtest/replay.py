@@ -16,7 +16,7 @@ from app.engine.criteria import GameRecord, HourRecord
 from app.engine.fleet import Availability
 from app.engine.hour import Delivery, Hour
 from app.engine.market import Market
-from app.engine.play import PlayedHour
+from app.engine.play import RecentlyPlayed
 from app.engine.scenarios.build import build_scenarios
 from app.engine.scenarios.inputs import DayScenarios
 from app.engine.scenarios.past import epoch_hour
@@ -40,6 +40,7 @@ class Trial:
     offers: Sequence[Offer]
     actual: Availability
     clearing_eur_per_mw: Mapping[str, float]
+    play: RecentlyPlayed
 
 
 @dataclass(frozen=True)
@@ -111,13 +112,15 @@ def trials(
             )
             terms = [_terms(der, today, index) for der, today in todays]
             outlook = Outlook.at(start, hours[0], prices, folder.spot_eur_per_mwh)
-            offers = plan_offers(hour, settings, terms, outlook)
+            played = RecentlyPlayed()
+            offers = plan_offers(hour, settings, terms, outlook, played)
             yield Trial(
                 start,
                 replace(hour, market=settings.to_market(offers[0].mix)),
                 offers,
                 Availability(actuals.power_mw[index], actuals.energy_mwh[index]),
                 {product: known[start] for product, known in prices.items()},
+                played,
             )
 
 
@@ -134,7 +137,7 @@ def play(trial: Trial, *, money_only: bool = False) -> ReplayedHour:
 def _sell(trial: Trial, offer: Offer, game: Game, money_only: bool) -> Sale:
     hour, actual = hour_of(trial.hour, offer, game.players), held_by(offer, game.players, trial.actual)
     price = hour.market.price_eur_per_mw(trial.clearing_eur_per_mw, game.accepted_share)
-    played = PlayedHour(hour)
+    played = trial.play(hour)
     evaluation = played.evaluate(actual, game.accepted_share, game.dvpps)
     record = None
     if not money_only:

@@ -97,6 +97,7 @@ def payoffs(study: Study) -> TextTable:
 def stability(study: Study) -> TextTable:
     criteria = study.base.criteria
     games = (criteria.forecast_stability, criteria.realized_stability)
+    periods = [game.period for game in games if game.period]
     return TextTable(
         "C1 Stability",
         ["", "Forecast", "Realized"],
@@ -111,8 +112,18 @@ def stability(study: Study) -> TextTable:
                 *(f"{sum(game.hours_below_standalone.values()):,}" for game in games),
             ],
             ["DERs below it over the period", *(f"{len(game.ders_below_standalone):,}" for game in games)],
+            [
+                "Groups better off alone over the period",
+                *(f"{each.coalitions_better_alone:,} of {each.coalitions_checked:,}" for each in periods),
+            ],
+            [
+                "Worst excess over the period, €",
+                *(money(100 * (each.worst_excess_eur or 0)) for each in periods),
+            ],
         ],
-        "In the core, no group of DERs would have earned more on its own.",
+        "In the core, no group of DERs would have earned more on its own."
+        + " Above 12 DERs, the groups are each DER alone and the pool without it."
+        * (not periods[1].all_checked),
     )
 
 

@@ -37,17 +37,24 @@ def replay_days(folders: Sequence[Folder], days: Sequence[DayToReplay]) -> Itera
         left = days[done:]
         # The first day also loads the kernels, so it says little of the others.
         worth_it = done > 1 and (time.process_time() - began_s) * len(left) > WORTH_PROCESSES_S
-        if worth_it and (workers := min(usable_cores(), len(left))) > 1:
-            yield from _in_processes(folders, left, workers)
+        if worth_it and (helpers := min(usable_cores(), len(left)) - 1):
+            yield from _in_processes(folders, left, helpers)
             return
 
 
 def _in_processes(
-    folders: Sequence[Folder], days: Sequence[DayToReplay], workers: int
+    folders: Sequence[Folder], days: Sequence[DayToReplay], helpers: int
 ) -> Iterator[list[ReplayedHour]]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (folders,))
+    """This process works too: while it waits for a day, it takes the next that no helper has begun."""
+    pool = ProcessPoolExecutor(helpers, multiprocessing.get_context("spawn"), _start_worker, (folders,))
     try:
-        yield from pool.map(DayToReplay.replay, days)
+        futures = [pool.submit(day.replay) for day in days]
+        own: dict[int, list[ReplayedHour]] = {}
+        not_begun = (place for place, future in enumerate(futures) if future.cancel())
+        for place, future in enumerate(futures):
+            while not future.done() and (taken := next(not_begun, None)) is not None:
+                own[taken] = days[taken].replay(folders)
+            yield own.pop(place) if future.cancelled() else future.result()
     finally:
         pool.shutdown(cancel_futures=True)
 

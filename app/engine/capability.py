@@ -6,6 +6,7 @@ c(S) is the least of a few limits, and each limit is a sum of one term for each 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from app.engine.coalitions import exactly_summable
 from app.engine.errors import EngineError
 from app.engine.fleet import Availability, Unit
 from app.engine.market import Market
-from app.engine.requirement import checkpoints, windows_s
+from app.engine.requirement import checkpoints, requirement, windows_s
 
 SECONDS_PER_HOUR = 3600.0
 TOLERANCE_MW = 1e-9
@@ -44,7 +45,12 @@ def held_power_mw(
     market: Market, availability: Availability, accepted_share: Mapping[str, float] | None = None
 ) -> tuple[Floats, Floats]:
     """P_fast = min(p, E/W) and P_lasting = min(p, (E − P_fast·W)/(H − W)). Both are p without E."""
-    fast_window_s, horizon_s = windows_s(market, accepted_share)
+    return _held_power_mw(availability, *windows_s(market, accepted_share))
+
+
+def _held_power_mw(
+    availability: Availability, fast_window_s: float, horizon_s: float
+) -> tuple[Floats, Floats]:
     power_mw, energy_mws = availability.power_mw, availability.energy_mwh * SECONDS_PER_HOUR
     fast_mw = np.minimum(power_mw, energy_mws / fast_window_s) if fast_window_s else power_mw
     if horizon_s == fast_window_s:
@@ -64,24 +70,25 @@ def limit_terms_mw(
     The first limit is f·p / Σ w. The others are g(t) / Σ w·ρ(t) at each checkpoint, with the envelope
     g(t) = P·(1 − exp(−t/τ)). Before the auction, a combination bid has the limits of both its outcomes.
     """
-    outcomes = market.outcomes(accepted_share)
-    terms = [term for share in outcomes for term in _outcome_terms_mw(market, units, availability, share)]
+    firm_mw = availability.power_mw * np.array([unit.firm_share for unit in units])
+    time_constants_s, terms = tuple(unit.time_constant_s for unit in units), []
+    for share in market.outcomes(accepted_share):
+        required = requirement(market, share)
+        if required.weight == 0:
+            raise EngineError("The market took nothing, so there is no requirement to test against.")
+        fast_mw, lasting_mw = _held_power_mw(availability, required.fast_window_s, required.horizon_s)
+        terms.append(firm_mw / required.weight)
+        terms += [
+            (fast_mw if point.fast else lasting_mw) * _risen(point.time_s, time_constants_s) / point.required
+            for point in required.checkpoints
+        ]
     return exactly_summable(np.array(terms))
 
 
-def _outcome_terms_mw(
-    market: Market, units: Sequence[Unit], availability: Availability, accepted_share: Mapping[str, float]
-) -> list[Floats]:
-    total_weight = sum(market.weights(accepted_share).values())
-    if total_weight == 0:
-        raise EngineError("The market took nothing, so there is no requirement to test against.")
-    fast_mw, lasting_mw = held_power_mw(market, availability, accepted_share)
-    terms = [availability.power_mw * np.array([unit.firm_share for unit in units]) / total_weight]
-    for point in checkpoints(market, accepted_share):
-        # Not numpy's exp, whose last digit depends on the processor.
-        risen = np.array([-math.expm1(-point.time_s / unit.time_constant_s) for unit in units])
-        terms.append((fast_mw if point.fast else lasting_mw) * risen / point.required)
-    return terms
+@lru_cache(maxsize=128)
+def _risen(time_s: float, time_constants_s: tuple[float, ...]) -> Floats:
+    """1 − exp(−t/τ). Not by numpy's exp, whose last digit depends on the processor."""
+    return np.array([-math.expm1(-time_s / time_constant_s) for time_constant_s in time_constants_s])
 
 
 def without_slack_limits(terms_mw: Floats) -> Floats:

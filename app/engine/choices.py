@@ -1,6 +1,6 @@
 """The model's named choices. Free of heavy imports, so that schemas and commands can use them."""
 
-from typing import Literal, get_args
+from typing import Any, Literal
 
 from app.engine.errors import EngineError
 
@@ -35,10 +35,10 @@ SIDES: tuple[Side, ...] = ("up", "down")
 MAX_PRICE_EUR_PER_MW = 100_000
 
 
-def check_choice(what: str, given: object, choices: object) -> None:
+def check_choice(what: str, given: object, choices: Any) -> None:
     """Refuse a name that is not among those of a `Literal`."""
-    if given not in get_args(choices):
-        raise EngineError(f"There is no {what} {given!r}. Choose from: {', '.join(get_args(choices))}.")
+    if given not in choices.__args__:
+        raise EngineError(f"There is no {what} {given!r}. Choose from: {', '.join(choices.__args__)}.")
 
 
 def default_holding_cost(kind: Kind) -> HoldingCost:

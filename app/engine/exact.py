@@ -51,6 +51,13 @@ class ExactGames:
 
     def plan(self) -> list[tuple[tuple[int, ...], float, float]]:
         """The pool's DVPPs: members, bid and expected reward."""
+        if self._never_splits:  # so no other coalition need be looked at
+            hour = self._hour
+            terms_mw = limit_terms_mw(hour.market, hour.units, hour.scenarios)
+            best = Bidder(hour.market, hour.probabilities).best(
+                terms_mw.sum(axis=2, keepdims=True).min(axis=0)
+            )
+            return [(tuple(range(len(hour.units))), float(best.bid_mw[0]), float(best.expected_mw[0]))]
         bids = self._bids
         return [
             (members_of(mask), float(bids.bid_mw[mask]), float(bids.expected_mw[mask]))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 
 from app.engine.choices import PenaltyBasis, check_choice
@@ -36,7 +37,7 @@ class Market:
             if name not in self.products:
                 raise EngineError(f"There is no product {name!r}. Choose from: {', '.join(self.products)}.")
 
-    @property
+    @cached_property
     def pairs(self) -> dict[str, str]:
         """The products of the mix that go out as combination bids, each with the one that it passes to."""
         if not self.combination:
@@ -44,10 +45,15 @@ class Market:
         heirs = {name: self.products[name].passes_to for name, part in self.mix.items() if part}
         return {name: heir for name, heir in heirs.items() if heir}
 
-    @property
+    @cached_property
     def offered_weights(self) -> dict[str, float]:
         """What 1 MW bid offers in each product. A pair counts in both, though only one can be sold."""
         return self.weights(dict.fromkeys([*self.mix, *self.pairs.values()], 1.0))
+
+    @cached_property
+    def continuous(self) -> "Market":
+        """The same market without lots or minimums."""
+        return replace(self, lot_mw=0.0, min_bid_mw=dict.fromkeys(self.products, 0.0))
 
     def outcomes(self, accepted_share: Mapping[str, float] | None) -> list[Mapping[str, float]]:
         """The accepted shares that a bid must be fit for: before the auction, each pair either way."""
@@ -82,12 +88,12 @@ class Market:
         """What a bid offers in each product, without the second parts of pairs."""
         return {name: round(weight * bid_mw, 9) for name, weight in self.weights().items()}
 
-    @property
+    @cached_property
     def step_mw(self) -> float:
         """The step of a bid that keeps every product on whole lots; 0 if bids are continuous."""
         return self.lot_mw * (sum(self.mix.values()) // math.gcd(*self.mix.values()))
 
-    @property
+    @cached_property
     def smallest_bid_mw(self) -> float:
         """The smallest bid above 0: on a step, with every product at its minimum."""
         pairs = self.pairs

@@ -11,6 +11,7 @@ from app.engine.arrays import Floats, Ints
 from app.engine.coalitions import membership, player_count, singletons, subset_sums
 from app.engine.kernel import kernel
 from app.engine.linear_program import LeastCoreProgram
+from app.engine.small_nucleolus import MAX_PLAYERS, small_nucleolus
 
 _VIOLATION = 1e-11  # of the largest value
 _NONZERO_DUAL = 1e-8  # the duals of a round add up to 1
@@ -29,6 +30,10 @@ def nucleolus(values: Floats, *, individually_rational: bool = True) -> Floats:
     if scale == 0 or (individually_rational and gains[-1] <= _VIOLATION * scale):
         return alone + float(gains[-1]) / players
     gains /= scale
+    if players <= MAX_PLAYERS:
+        payoffs = small_nucleolus(gains, players, individually_rational)
+        if not np.isnan(payoffs[0]):
+            return np.asarray(alone + scale * payoffs)
     return np.asarray(alone + scale * _Rounds(gains, individually_rational).run())
 
 

@@ -4,6 +4,7 @@ The games take the DERs sorted by their data, so no tie depends on a name or on 
 """
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from app.engine.absentees import absentee_charges_mw
 from app.engine.arrays import Floats, Ints
 from app.engine.by_cause import assign_blame
 from app.engine.capability import TOLERANCE_MW, needed_mw
-from app.engine.choices import MAX_EXACT_DERS, MAX_TABLE_DERS
+from app.engine.choices import MAX_EXACT_DERS, MAX_TABLE_DERS, SIDES
 from app.engine.coalitions import subset_sums
 from app.engine.delivery import deliver_all, dvpp_capability_mw
 from app.engine.errors import EngineError
@@ -159,6 +160,27 @@ class PlayedHour:
             min_excess_members=_ders_at(order, allocation.min_excess_members),
             half_interval=None if allocation.half_interval is None else allocation.half_interval[place],
         )
+
+
+class RecentlyPlayed:
+    """Stands in for `PlayedHour`, so that the work done to plan an hour's bids serves its games too.
+
+    It tells apart only the parts and mixes of one pool's hour.
+    """
+
+    def __init__(self) -> None:
+        self._played: deque[tuple[object, PlayedHour]] = deque(maxlen=len(SIDES))
+
+    def __call__(self, hour: Hour) -> PlayedHour:
+        key = (
+            hour.market.offered_weights,
+            hour.units,
+            *(part.tobytes() for part in vars(hour.scenarios).values()),
+        )
+        played = next((played for known, played in self._played if known == key), None)
+        if played is None:
+            self._played.append((key, played := PlayedHour(hour)))
+        return played
 
 
 def plan_bids(hour: Hour) -> tuple[Dvpp, ...]:

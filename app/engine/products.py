@@ -26,6 +26,7 @@ class Product:
     def __post_init__(self) -> None:
         check_choice("side", self.side, Side)
         for what, curve in (("required", self.required), ("reference", self.reference)):
+            object.__setattr__(self, what, tuple(map(tuple, curve)))  # lists would make it unhashable
             if not all(0 <= number < math.inf for point in curve for number in point):
                 raise EngineError(f"The {what} curve of {self.name} needs numbers of 0 or more.")
             if any(later < time_s for (time_s, _), (later, _) in pairwise(curve)):

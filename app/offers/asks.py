@@ -1,7 +1,7 @@
 """Each DER's ask: the lowest price at which it does not expect a loss."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,8 +32,7 @@ def asks_in(hour: Hour, cost_eur_per_mw: Floats) -> Asks:
     """ask = holding cost × mean available power / s, rounded up to a cent."""
     market = hour.market
     terms_mw = limit_terms_mw(market, hour.units, hour.scenarios)
-    continuous = replace(market, lot_mw=0.0, min_bid_mw=dict.fromkeys(market.products, 0.0))
-    alone_mw = Bidder(continuous, hour.probabilities).best(terms_mw.min(axis=0)).expected_mw
+    alone_mw = Bidder(market.continuous, hour.probabilities).best(terms_mw.min(axis=0)).expected_mw
     cost_eur = cost_eur_per_mw * (hour.probabilities[:, None] * hour.scenarios.power_mw).sum(axis=0)
     asked = up_to_a_cent(cost_eur / np.maximum(alone_mw, TOLERANCE_MW))
     uncovered = (cost_eur_per_mw > 0) & ((alone_mw <= TOLERANCE_MW) | (asked > MAX_PRICE_EUR_PER_MW))

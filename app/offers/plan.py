@@ -1,14 +1,15 @@
 """Plans an hour: the mix, who serves which side, and each side's steps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from app.engine.arrays import Bools
 from app.engine.hour import Dvpp, Hour
-from app.engine.play import choose_mix, plan_bids
+from app.engine.play import PlayedHour, choose_mix
 from app.engine.prices import prices_for_mix_choice
 from app.engine.settings import MarketSettings
 from app.engine.validation import check_hour
@@ -19,11 +20,16 @@ from app.offers.seating import TIE_EUR, Candidates, seat
 from app.offers.steps import price_steps
 from app.offers.terms import Outlook, Terms
 
+Play = Callable[[Hour], PlayedHour]
+
 
 def plan_offers(
-    hour: Hour, settings: MarketSettings, terms: Sequence[Terms], outlook: Outlook
+    hour: Hour, settings: MarketSettings, terms: Sequence[Terms], outlook: Outlook, play: Play = PlayedHour
 ) -> tuple[Offer, ...]:
-    """An offer for each side that the pool sells, the upward one first. The hour's own mix is not used."""
+    """An offer for each side that the pool sells, the upward one first. The hour's own mix is not used.
+
+    To play the games next without finding the coalitions' bids twice, pass a `RecentlyPlayed` and keep it.
+    """
     check_hour(hour)
     pricings = {
         side: [Pricing(market, settings.offer_price_eur_per_mw, outlook) for market in markets]
@@ -35,13 +41,22 @@ def plan_offers(
     }
     up, down = sides["up"], sides.get("down")
     if down is not None:
-        on_both_sides = up.allowed & down.allowed & np.isfinite(up.capacity_mwh)
+        stored_mwh = hour.scenarios.energy_mwh  # a first guess, which spares `seat` some work
+        partly_full = (stored_mwh > 0).any(axis=0) & (stored_mwh < up.capacity_mwh).any(axis=0)
+        on_both_sides = up.allowed & down.allowed & partly_full
         up, down = up.sharing_power(on_both_sides), down.sharing_power(on_both_sides)
     options = sorted(pricings["up"], key=lambda pricing: -pricing.paired_weight)
     if not (settings.priced_by_cost or settings.combination or settings.sell_down):
         options = [_of_highest_revenue(up, options, outlook)]
-    plans = [[_Draft.of(*side) for side in seat(replace(up, pricing=each), down)] for each in options]
-    return tuple(draft.offer() for draft in _of_highest_surplus(plans))
+    drafts: dict[tuple[Candidates, bytes], _Draft] = {}  # most upward mixes leave the downward side as it is
+
+    def draft(candidates: Candidates, serving: Bools) -> _Draft:
+        if (key := (candidates, serving.tobytes())) not in drafts:
+            drafts[key] = _Draft.of(candidates, serving, play)
+        return drafts[key]
+
+    plans = [[draft(*side) for side in seat(replace(up, pricing=each), down)] for each in options]
+    return tuple(each.offer() for each in _of_highest_surplus(plans))
 
 
 def plain_offer(settings: MarketSettings, mix: Mapping[str, int], dvpps: Sequence[Dvpp], ders: int) -> Offer:
@@ -60,16 +75,17 @@ class _Draft:
     bids: tuple[Bid, ...]
 
     @classmethod
-    def of(cls, candidates: Candidates, serving: Bools) -> "_Draft":
+    def of(cls, candidates: Candidates, serving: Bools, play: Play) -> "_Draft":
         ders, pricing, hour = np.flatnonzero(serving), candidates.pricing, candidates.hour
         steps: tuple[Step, ...] = ()
         if len(ders) and candidates.priced_by_cost:
             steps = price_steps(pricing, candidates.asks, ders, hour.probabilities)
         elif members := tuple(ders.tolist()):
-            dvpps = tuple(dvpp.among(members) for dvpp in plan_bids(hour.of(members)))
+            dvpps = tuple(dvpp.among(members) for dvpp in play(hour.of(members)).dvpps)
             steps = (Step(pricing.lowest_eur_per_mw, members, dvpps),)
         return cls(candidates, serving, steps, tuple(pricing.bids(steps)))
 
+    @cached_property
     def expected_surplus_eur(self) -> float:
         """The mean over the days. Where no price is known, that of 1 €/MW: the more MW, the better."""
         days = self.candidates.days
@@ -103,7 +119,7 @@ def _of_highest_surplus(plans: Sequence[Sequence[_Draft]]) -> Sequence[_Draft]:
     """Ties go to the earlier."""
     if len(plans) == 1:
         return plans[0]
-    surpluses_eur = [sum(draft.expected_surplus_eur() for draft in drafts) for drafts in plans]
+    surpluses_eur = [sum(draft.expected_surplus_eur for draft in drafts) for drafts in plans]
     return next(
         plan for plan, eur in zip(plans, surpluses_eur, strict=True) if eur >= max(surpluses_eur) - TIE_EUR
     )

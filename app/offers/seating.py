@@ -20,7 +20,7 @@ from app.offers.terms import Outlook, Terms
 TIE_EUR = 1e-7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidates:
     """All of the pool's DERs on one side with one mix. Arrays have a value for each DER."""
 

@@ -12,7 +12,7 @@ from app.engine.choices import DEFAULT_TIME_CONSTANT_S, GameRule
 from app.engine.errors import EngineError
 from app.engine.fleet import Availability, Unit
 from app.engine.hour import Hour
-from app.engine.play import PlayedHour
+from app.engine.play import RecentlyPlayed
 from app.engine.validation import check_hour
 from app.offers.clearing import Game, games_of, taken_by_price, taken_in_merit_order
 from app.offers.earnings import Earnings, earnings
@@ -45,8 +45,9 @@ def solve_hours(inputs: Sequence[HourInput], *, simulate: bool = False) -> list[
 
 def solve_hour(given: HourInput, *, simulate: bool = False) -> SolvedHour:
     hour, actual = _read_hour(given, simulate)
-    offers = plan_offers(hour, given.market, [der.terms for der in given.ders], given.outlook)
-    (up, earned), *others = [_solve_side(given, hour, offer, actual, simulate) for offer in offers]
+    play = RecentlyPlayed()
+    offers = plan_offers(hour, given.market, [der.terms for der in given.ders], given.outlook, play)
+    (up, earned), *others = [_solve_side(given, hour, offer, actual, play, simulate) for offer in offers]
     solved = SolvedHour(**dict(up))
     for down, more in others:
         solved.down, earned = down, earned + more
@@ -78,10 +79,15 @@ def _numbered(results: Iterable[Result]) -> list[Result]:
 
 
 def _solve_side(
-    given: HourInput, pool_hour: Hour, offer: Offer, actual: Availability | None, simulate: bool
+    given: HourInput,
+    pool_hour: Hour,
+    offer: Offer,
+    actual: Availability | None,
+    play: RecentlyPlayed,
+    simulate: bool,
 ) -> tuple[SolvedSide, Earnings]:
     game, taken_mw = _clear(given, offer)
-    played, share = PlayedHour(hour_of(pool_hour, offer, game.players)), game.accepted_share
+    played, share = play(hour_of(pool_hour, offer, game.players)), game.accepted_share
     hour, names = played.hour, [unit.name for unit in pool_hour.units]
     players = [unit.name for unit in hour.units]
     price = hour.market.price_eur_per_mw(given.prices_eur_per_mw, share)
