@@ -8,8 +8,8 @@ from sqlalchemy import ForeignKey, Index, Integer, Text, UniqueConstraint
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column
 
+from app.engine.choices import Side
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, SerialKey
-from app.registry.day_models import PoolDay as PoolDay
 
 PriceKind = Literal["clearing", "expected"]
 PriceSource = Literal["staff", "result", "simulated", "open_data", "entsoe"]
@@ -41,6 +41,7 @@ class BidRun(Base):
     id: Mapped[Id]
     pool_day_id: Mapped[UUID] = mapped_column(ForeignKey("pool_days.id"))
     number: Mapped[int]
+    renews_id: Mapped[UUID | None] = mapped_column(ForeignKey("bid_runs.id"))  # whose settings it keeps
     fingerprint: Mapped[str]  # of all the inputs: the same inputs make no new run
     settings: Mapped[Json]
     ders: Mapped[list[Json]]  # in the order of the coalition bits
@@ -62,17 +63,35 @@ class BidHour(Base):
     energy_mwh: Mapped[bytes] = mapped_column(deferred=True, deferred_group="scenarios")
     without_forecast: Mapped[list[int]] = mapped_column(ARRAY(Integer))  # indexes of DERs that count as 0
     expected_prices_eur_per_mw: Mapped[Json]  # by product; null where unknown
+    outlook: Mapped[Json | None]  # the recent prices and the spot price; None in a run of release 1.0
+    holding_costs_eur_per_mw: Mapped[Json] = mapped_column(server_default="{}")  # as forecast, by DER index
 
 
 class PlannedHour(Base):
-    """The hour's DVPPs and their bids."""
+    """The hour's offers. Release 1.0 stored a mix and DVPPs in their place."""
 
     __tablename__ = "planned_hours"
     __table_args__ = ({"info": APPEND_ONLY},)
 
     id: Mapped[UUID] = mapped_column(ForeignKey("bid_hours.id"), primary_key=True)
+    offers: Mapped[list[Json] | None]
+    mix: Mapped[Json | None]
+    dvpps: Mapped[list[Json] | None]
+
+
+class GameRow(Base):
+    """Some of an hour's DERs, on one side, with the bids that they are held to."""
+
+    __tablename__ = "games"
+    __table_args__ = ({"info": APPEND_ONLY},)
+
+    id: Mapped[Id]
+    bid_hour_id: Mapped[UUID] = mapped_column(ForeignKey("planned_hours.id"), index=True)
+    side: Mapped[Side] = mapped_column(Text)
+    step: Mapped[int]
     mix: Mapped[Json]
-    dvpps: Mapped[list[Json]]
+    players: Mapped[list[int]] = mapped_column(ARRAY(Integer))  # indexes into the run's DERs
+    dvpps: Mapped[list[Json]]  # their members are places among the players
 
 
 class StoredOutcome:
@@ -83,9 +102,9 @@ class StoredOutcome:
 
 
 class ForecastHour(StoredOutcome, Base):
-    """The hour's forecast game."""
+    """A game's values as forecast."""
 
     __tablename__ = "forecast_hours"
     __table_args__ = ({"info": APPEND_ONLY},)
 
-    id: Mapped[UUID] = mapped_column(ForeignKey("planned_hours.id"), primary_key=True)
+    id: Mapped[UUID] = mapped_column(ForeignKey("games.id"), primary_key=True)

@@ -9,11 +9,11 @@ from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session
 
 from app.bidding.models import Price, PriceKind, PriceSource
-from app.bidding.schemas import PriceBasis
-from app.engine.market import Market
-from app.engine.prices import RECENT_DAYS, recent_price
+from app.engine.prices import RECENT_DAYS
 from app.engine.products import PRODUCTS
+from app.files.prices import SPOT
 from app.fingrid.calendar import DAY, HOUR, day_end, day_hours, day_start
+from app.offers.terms import Outlook
 from app.platform.database import lock
 
 
@@ -35,7 +35,13 @@ def store_prices(
     in_effect = prices_in_effect(
         session, pool_id, kind, min(prices_eur_per_mw), max(prices_eur_per_mw) + HOUR
     )
-    known = {row.start: row.price_eur_per_mw for row in in_effect if row.product == product}
+    # A real price replaces a generated one even if it is the same, so that real bids may use it.
+    replaceable = "simulated" if source != "simulated" else None
+    known = {
+        row.start: row.price_eur_per_mw
+        for row in in_effect
+        if row.product == product and row.source != replaceable
+    }
     shared = {"pool_id": pool_id, "kind": kind, "product": product, "source": source, "key_id": key_id}
     rows = [
         shared | {"start": start, "price_eur_per_mw": price, "recorded_at": now}
@@ -65,31 +71,20 @@ def day_prices(
     """For each hour of the day, the price of each product that has one."""
     by_start: dict[datetime, dict[str, float]] = {start: {} for start in day_hours(day)}
     for row in prices_in_effect(session, pool_id, kind, day_start(day), day_end(day)):
-        by_start[row.start][row.product] = row.price_eur_per_mw
+        if row.product != SPOT:
+            by_start[row.start][row.product] = row.price_eur_per_mw
     return list(by_start.values())
 
 
-def expected_prices(session: Session, pool_id: UUID, day: date) -> list[dict[str, float | None]]:
-    """For each hour: the forecast that staff posted, else recent clearing prices, else None."""
+def day_outlooks(session: Session, pool_id: UUID, day: date, *, real: bool) -> list[Outlook]:
+    """What is known of each hour's prices before its auction. No generated price informs a `real` bid."""
     begin = day_start(day)
-    recent: dict[str, dict[datetime, float]] = {product: {} for product in PRODUCTS}
-    for row in prices_in_effect(session, pool_id, "clearing", begin - RECENT_DAYS * DAY, begin):
-        recent[row.product][row.start] = row.price_eur_per_mw
+    known: dict[str, dict[datetime, float]] = {series: {} for series in (*PRODUCTS, SPOT)}
+    for row in prices_in_effect(session, pool_id, "clearing", begin - RECENT_DAYS * DAY, day_end(day)):
+        if not (real and row.source == "simulated"):
+            known[row.product][row.start] = row.price_eur_per_mw
+    spot = known.pop(SPOT)
     return [
-        {product: posted.get(product, recent_price(recent[product], start, begin)) for product in PRODUCTS}
+        Outlook.at(start, begin, known, spot, posted)
         for start, posted in zip(day_hours(day), day_prices(session, pool_id, day, "expected"), strict=True)
     ]
-
-
-def forecast_price(
-    market: Market, clearing_eur_per_mw: Mapping[str, float], expected_eur_per_mw: Mapping[str, float | None]
-) -> tuple[float | None, PriceBasis]:
-    """The price at which to show an hour's forecast values, and which price that is."""
-    known = {name: price for name, price in expected_eur_per_mw.items() if price is not None} | dict(
-        clearing_eur_per_mw
-    )
-    if not market.mix.keys() <= known.keys():
-        return None, "unknown"
-    return market.price_eur_per_mw(
-        known
-    ), "clearing" if market.mix.keys() <= clearing_eur_per_mw.keys() else "expected"

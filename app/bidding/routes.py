@@ -7,7 +7,7 @@ from fastapi import Query, Response
 
 from app.bidding import bids, price_posts
 from app.bidding.models import PriceKind
-from app.bidding.schemas import BidOut, ForecastPayoffsOut, PriceOut, PricesBody, PricesReceipt
+from app.bidding.schemas import BidOut, ForecastPayoffsOut, PriceOut, PricesBody, PricesReceipt, SideInQuery
 from app.files.upload import Posted, json_or_file_body
 from app.platform.paging import Page
 from app.platform.web import DayInPath, DayInQuery, Db, Now, make_router
@@ -66,9 +66,11 @@ def list_prices(
 
 
 @router.get("/pools/{pool_id}/days/{day}/bids")
-def list_bids(pool_id: UUID, day: DayInPath, session: Db, caller: Who) -> Page[BidOut]:
+def list_bids(
+    pool_id: UUID, day: DayInPath, session: Db, caller: Who, side: SideInQuery = "up"
+) -> Page[BidOut]:
     """Staff only. One item for each DVPP and hour. An hour without a bid has none."""
-    return bids.list_bids(session, caller, pool_id, day)
+    return bids.list_bids(session, caller, pool_id, day, side)
 
 
 @router.get("/pools/{pool_id}/days/{day}/forecast-payoffs")

@@ -1,46 +1,87 @@
 """Reads a run of the bid job back."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import cached_property
 from uuid import UUID
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, undefer_group
 
 from app.bidding.days import find_day
 from app.bidding.frozen import FrozenPool
 from app.bidding.models import BidHour, BidRun, PlannedHour
-from app.bidding.stored import dvpp_from_json, unpack_availability
-from app.engine.hour import Dvpp, Hour
+from app.bidding.stored import OFFERS, OUTLOOK, dvpp_from_json, unpack_availability
+from app.engine.choices import Side
+from app.engine.fleet import Availability
+from app.engine.hour import Hour
 from app.engine.market import Market
+from app.offers.offer import Offer
+from app.offers.terms import Outlook
 from app.platform.errors import NotFound
 from app.registry.access import Caller
 from app.registry.day_models import PoolDay
 from app.registry.pools import get_pool
 
 
-@dataclass(frozen=True)
-class HourPlan:
-    """The bids of one hour."""
+@dataclass(frozen=True, eq=False)
+class FrozenHour:
+    """What one run knew of one hour. Its scenarios are read only when they are used."""
 
+    run: BidRun
+    pool: FrozenPool
     row: BidHour
-    market: Market  # with the hour's mix
-    dvpps: tuple[Dvpp, ...]
 
     @property
     def start(self) -> datetime:
         return self.row.start
 
-    @property
-    def bid_mw(self) -> float:
-        return round(sum(dvpp.bid_mw for dvpp in self.dvpps), 9)
+    @cached_property
+    def scenarios(self) -> Availability:
+        return unpack_availability(self.row.power_mw, self.row.energy_mwh, (-1, len(self.pool.ders)))
 
     @property
-    def quantities_mw(self) -> dict[str, float]:
-        return self.market.quantities_mw(self.bid_mw)
+    def outlook(self) -> Outlook:
+        if self.row.outlook is None:
+            return outlook_of_expected(self.row.expected_prices_eur_per_mw)
+        return OUTLOOK.validate_python(self.row.outlook)
 
-    def dvpp_of(self, der_index: int) -> Dvpp | None:
-        return next((dvpp for dvpp in self.dvpps if der_index in dvpp.members), None)
+    def engine_hour(self) -> Hour:
+        """Of all the run's DERs, on no side yet."""
+        return self.pool.hour(self.start, self.scenarios)
+
+
+@dataclass(frozen=True, eq=False)
+class HourPlan(FrozenHour):
+    """With the hour's offers."""
+
+    planned: PlannedHour
+
+    @cached_property
+    def offers(self) -> tuple[Offer, ...]:
+        """One for each side that the pool sells, the upward one first."""
+        if self.planned.offers is not None:
+            return OFFERS.validate_python(self.planned.offers)
+        from app.offers.plan import plain_offer
+
+        dvpps = list(map(dvpp_from_json, self.planned.dvpps or ()))
+        return (plain_offer(self.pool.settings.market, self.planned.mix or {}, dvpps, len(self.pool.ders)),)
+
+    def offer(self, side: Side) -> Offer:
+        for offer in self.offers:
+            if offer.side == side:
+                return offer
+        raise NotFound(f"The pool did not sell {side}ward on this day.")
+
+    def market(self, offer: Offer) -> Market:
+        return replace(self.pool.settings.market.to_market(offer.mix), combination=bool(offer.pairs))
+
+    @property
+    def offered_mw(self) -> dict[str, float]:
+        """By product, without the second parts of pairs."""
+        sides = (self.market(offer).quantities_mw(offer.bid_mw) for offer in self.offers)
+        return {product: power_mw for side in sides for product, power_mw in side.items()}
 
 
 @dataclass(frozen=True)
@@ -54,13 +95,11 @@ class PlannedRun:
             raise NotFound(f"This day has {len(self.hours)} hours, numbered from 0.")
         return self.hours[hour]
 
-    def engine_hour(self, hour: int) -> Hour:
-        plan = self.plan(hour)
-        return load_hour(self.pool, plan.row, dict(plan.market.mix))
 
-
-def load_hour(pool: FrozenPool, row: BidHour, mix: dict[str, int] | None) -> Hour:
-    return pool.hour(row.start, unpack_availability(row.power_mw, row.energy_mwh, (-1, len(pool.ders))), mix)
+def outlook_of_expected(expected_eur_per_mw: dict[str, float | None]) -> Outlook:
+    """For an hour of release 1.0, which froze no other prices."""
+    known = {product: price for product, price in expected_eur_per_mw.items() if price is not None}
+    return Outlook(posted_eur_per_mw=known)
 
 
 def current_run(session: Session, pool_day: PoolDay | None) -> BidRun | None:
@@ -72,16 +111,18 @@ def current_run(session: Session, pool_day: PoolDay | None) -> BidRun | None:
 
 
 def load_plan(session: Session, run: BidRun) -> PlannedRun:
-    """A run whose hours are all planned. Scenarios are read only when they are used."""
+    """A run whose hours are all planned."""
     pool = FrozenPool.of(run)
     query = (
         select(BidHour, PlannedHour).join(PlannedHour).where(BidHour.run_id == run.id).order_by(BidHour.hour)
     )
-    hours = [
-        HourPlan(row, pool.settings.market.to_market(planned.mix), tuple(map(dvpp_from_json, planned.dvpps)))
-        for row, planned in session.execute(query)
-    ]
-    return PlannedRun(run, pool, hours)
+    return PlannedRun(run, pool, [HourPlan(run, pool, *rows) for rows in session.execute(query)])
+
+
+def load_scenarios(session: Session, hours: Iterable[FrozenHour]) -> None:
+    """In one query, for hours that will all need them."""
+    rows = select(BidHour).where(BidHour.id.in_({hour.row.id for hour in hours}))
+    session.scalars(rows.options(undefer_group("scenarios"))).all()
 
 
 def get_plan(session: Session, caller: Caller, pool_id: UUID, day: date) -> PlannedRun:

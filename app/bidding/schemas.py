@@ -4,10 +4,11 @@ from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
 
+from fastapi import Query
 from pydantic import Field
 
 from app.bidding.models import PriceKind, PriceSource
-from app.engine.choices import AppliedRule
+from app.engine.choices import AppliedRule, Side
 from app.files.limits import MAX_SPAN_HOURS
 from app.files.prices import MAX_PRICE_EUR_PER_MW
 from app.files.understood import Understood
@@ -18,6 +19,7 @@ PriceBasis = Literal["clearing", "expected", "unknown"]
 
 
 _Price = Annotated[float, Field(ge=-MAX_PRICE_EUR_PER_MW, le=MAX_PRICE_EUR_PER_MW, strict=True)]
+SideInQuery = Annotated[Side, Query(description="The direction of the reserve.")]
 
 
 class PricesBody(Body):
@@ -58,14 +60,31 @@ class PriceOut(Reply):
 class BidOut(Reply):
     hour: int = Field(description="Its place in the day, from 0.")
     start: datetime
+    side: Side
     dvpp: int = Field(description="Its place among the hour's DVPPs, from 0.")
     members: list[UUID] = Field(description="The ids of its DERs.")
     member_names: list[str]
-    bid_mw: float
+    bid_mw: float = Field(description="With price steps, that of all steps together.")
     reliability: float = Field(description="The probability of the scenarios in which it can be delivered.")
     quantities_mw: dict[str, float] = Field(
         description="By product.", examples=[{"ffr": 16.4, "fcr_d_up": 16.4}]
     )
+
+
+class AskOut(Reply):
+    holding_cost_eur_per_mw: float | None = Field(
+        default=None,
+        description="What holding 1 MW costs its owner in this hour. Null where it is not known.",
+    )
+    follows_spot: bool = Field(default=False, description="Its holding cost is set to follow the spot price.")
+    ask_eur_per_mw: float | None = Field(
+        default=None,
+        description="The lowest price at which it expects no loss. 0 where the pool does not price by cost.",
+    )
+    offered_at_eur_per_mw: float | None = Field(
+        default=None, description="The price of the step that it is in. Null if it is not offered."
+    )
+    not_offered_because: str | None = None
 
 
 class PayoffOut(Reply):
@@ -80,8 +99,10 @@ class ForecastPayoffsOut(Reply):
     start: datetime
     rule: AppliedRule
     reason: str
-    price_eur_per_mw: float | None = Field(description="For each MW bid, if the market takes all of it.")
+    price_eur_per_mw: float | None = Field(
+        description="For each MW bid upward. Of steps and pairs, only what this price would take counts."
+    )
     price_basis: PriceBasis = Field(description="Which price that is.")
     total_mw: float = Field(description="The value for a price of 1. For an owner: of its own DERs.")
-    total_eur: Money | None = Field(description="Null while no price is known.")
+    total_eur: Money | None = Field(description="Of both sides. Null while no price is known.")
     payoffs: list[PayoffOut] = Field(description="Empty while no price is known.")

@@ -1,4 +1,4 @@
-"""The two computations of a frozen hour: its bids, and then its forecast game."""
+"""The two computations of the bid job: each hour's offers, and then each game's forecast."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,18 +9,17 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.bidding.frozen import FrozenPool
+from app.bidding.games import load_game
 from app.bidding.models import BidHour, BidRun, ForecastHour, PlannedHour
-from app.bidding.runs import load_hour
-from app.bidding.stored import dvpp_to_json, outcome_columns
-from app.engine.hour import Hour
-from app.engine.prices import prices_for_mix_choice
+from app.bidding.runs import FrozenHour
+from app.bidding.stored import NO_PLAYERS, OFFERS, outcome_columns
 
 Computation = Callable[[], dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Step:
-    """A computation for one hour, whose result is one row with the id of its input.
+    """A computation for one hour or game, whose result is one row with the id of its input.
 
     `prepare` reads the input and returns the work, which needs no database and gives the other columns.
     """
@@ -29,39 +28,28 @@ class Step:
     table: Any
     prepare: Callable[[Session, UUID], Computation]
 
-    def missing(self, session: Session, hour_ids: Sequence[UUID]) -> list[UUID]:
-        """Those of the hours that have no result yet."""
-        done = set(session.scalars(select(self.table.id).where(self.table.id.in_(hour_ids))))
-        return [hour_id for hour_id in hour_ids if hour_id not in done]
-
-
-def planned_hour(session: Session, bid_hour_id: UUID) -> tuple[Hour, PlannedHour]:
-    row, planned = session.get_one(BidHour, bid_hour_id), session.get_one(PlannedHour, bid_hour_id)
-    return load_hour(FrozenPool.of(session.get_one(BidRun, row.run_id)), row, planned.mix), planned
+    def missing(self, session: Session, input_ids: Sequence[UUID]) -> list[UUID]:
+        """Those of the inputs that have no result yet."""
+        done = set(session.scalars(select(self.table.id).where(self.table.id.in_(input_ids))))
+        return [input_id for input_id in input_ids if input_id not in done]
 
 
 def _prepare_plan(session: Session, bid_hour_id: UUID) -> Computation:
-    from app.engine.play import choose_mix, plan_bids
+    from app.offers.plan import plan_offers
 
     row = session.get_one(BidHour, bid_hour_id)
-    pool = FrozenPool.of(session.get_one(BidRun, row.run_id))
-    hour, mixes = load_hour(pool, row, None), pool.settings.market.mixes
-    prices = prices_for_mix_choice(
-        row.expected_prices_eur_per_mw, pool.settings.market.offer_price_eur_per_mw
-    )
-
-    def compute() -> dict[str, Any]:
-        chosen = choose_mix(hour, mixes, prices) if len(mixes) > 1 else hour
-        return {"mix": dict(chosen.market.mix), "dvpps": [dvpp_to_json(dvpp) for dvpp in plan_bids(chosen)]}
-
-    return compute
+    run = session.get_one(BidRun, row.run_id)
+    frozen = FrozenHour(run, FrozenPool.of(run), row)
+    terms = frozen.pool.terms(row.holding_costs_eur_per_mw)
+    inputs = frozen.engine_hour(), frozen.pool.settings.market, terms, frozen.outlook
+    return lambda: {"offers": OFFERS.dump_python(plan_offers(*inputs), mode="json")}
 
 
-def _prepare_forecast(session: Session, bid_hour_id: UUID) -> Computation:
+def _prepare_forecast(session: Session, game_id: UUID) -> Computation:
     from app.engine.play import forecast_outcome
 
-    hour, _ = planned_hour(session, bid_hour_id)
-    return lambda: outcome_columns(forecast_outcome(hour))
+    hour = load_game(session, game_id, {}).hour
+    return lambda: outcome_columns(forecast_outcome(hour) if hour.units else NO_PLAYERS)
 
 
 PLAN = Step("plan", PlannedHour, _prepare_plan)

@@ -6,11 +6,19 @@ import zlib
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from app.engine.arrays import Floats
 from app.engine.fleet import Availability
 from app.engine.hour import Allocation, Dvpp, Outcome
+from app.offers.offer import Offer
+from app.offers.terms import Outlook
 from app.platform.tables import Json
+
+OFFERS, OUTLOOK = TypeAdapter(tuple[Offer, ...]), TypeAdapter(Outlook)
+_NONE = np.zeros(0)
+_NO_SHARES = Allocation("shapley", "No DER was offered.", _NONE, _NONE, 0.0, (), in_core=True, convex=True)
+NO_PLAYERS = Outcome(0.0, _NO_SHARES, _NONE, _NONE, np.zeros(1))
 
 
 def pack(array: Floats) -> bytes:

@@ -32,10 +32,12 @@ def verify(
         typer.echo(fault)
     if day.engine_version != __version__:
         typer.echo(f"The file is from engine {day.engine_version}, and this is {__version__}.")
+    if count := verdict.games_of_several_runs:
+        typer.echo(f"Games that cover the bids of several runs, whose bids are taken as given: {count}.")
     if verdict.faults:
         typer.echo(f"FAILED: {len(verdict.faults)} differences in {day.day}, version {day.version}.")
         raise typer.Exit(1)
     typer.echo(
-        f"Verified {day.day}, version {day.version}: {len(day.hours)} hours, {len(day.ders)} DERs, "
+        f"Verified {day.day}, version {day.version}: {len(day.hours)} hours, {len(day.payoffs)} DERs, "
         f"{day.total_eur} EUR. Nucleoli checked by Kohlberg's criterion: {verdict.nucleoli_checked}."
     )

@@ -7,13 +7,14 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.bidding.games import HourGame
 from app.bidding.models import BidHour, BidRun
-from app.bidding.runs import HourPlan
 from app.bidding.stored import pack, unpack
 from app.control.models import Activation
-from app.control.owed import owed_day
+from app.control.owed import OwedDay, get_owed_day
 from app.control.recording import read_recording
 from app.control.schemas import ActivationCurves, ActivationOut, RecordingBody, curve
+from app.engine.choices import Side
 from app.engine.control.measured import check_recording
 from app.engine.control.thinning import drawing_points
 from app.engine.control.timeline import Obligation
@@ -40,25 +41,25 @@ def post_activation(
     posted: RecordingBody | File,
     now: datetime,
     *,
+    side: Side = "up",
     dvpp: int | None = None,
     activation_time: str | None = None,
     baseline_mw: float | None = None,
     dry_run: bool = False,
 ) -> ActivationCurves:
     caller.require("aggregator", "meter")
-    owed = owed_day(session, caller, pool_id, day, now)
-    plan = owed.planned.plan(hour)
-    share, dvpps = owed.accepted_share[hour], _dvpps(plan, dvpp)
-    if not plan.market.weights(share):
-        raise Conflict("The market took nothing in this hour, so there is no bid to judge a recording by.")
+    owed = get_owed_day(session, caller, pool_id, day, now)
+    game, dvpps = _dvpps(owed, hour, side, dvpp)
+    plan, share, players = game.plan, game.game.accepted_share, game.ders
     recording = read_recording(posted, activation_time, baseline_mw)
-    rated_mw = sum(owed.planned.pool.ders[member].rated_power_mw for one in dvpps for member in one.members)
+    response_mw = recording.power_mw if side == "up" else -recording.power_mw
+    rated_mw = sum(players[member].rated_power_mw for one in dvpps for member in one.members)
     peak_mw = float(np.abs(recording.power_mw).max(initial=0))
     if peak_mw > _IMPLAUSIBLE_TIMES_RATING * rated_mw:
         raise Invalid(f"The response reaches {peak_mw:g} MW, from DERs rated {rated_mw:g} MW. Is it in kW?")
 
-    obligation, bid_mw = Obligation(plan.market, share), round(sum(one.bid_mw for one in dvpps), 9)
-    verdict = check_recording(obligation, bid_mw, recording.time_s, recording.power_mw)
+    obligation, bid_mw = Obligation(game.market, share), round(sum(one.bid_mw for one in dvpps), 9)
+    verdict = check_recording(obligation, bid_mw, recording.time_s, response_mw)
     row = Activation(
         **vars(verdict),
         id=None if dry_run else uuid4(),
@@ -67,10 +68,11 @@ def post_activation(
         start=plan.start,
         dvpp=dvpp,
         bid_mw=bid_mw,
-        mix=dict(plan.market.mix),
+        mix=game.offer.mix,
+        paired=game.market.combination,
         accepted_share=share,
         time_s=pack(recording.time_s),
-        power_mw=pack(recording.power_mw),
+        power_mw=pack(response_mw),
         samples=int(((recording.time_s >= 0) & (recording.time_s <= obligation.duration_s)).sum()),
         notes=recording.notes + ["The market has yet to answer, so the whole bid counts."] * owed.provisional,
         key_id=caller.key_id,
@@ -108,16 +110,23 @@ def get_activation(session: Session, caller: Caller, activation_id: UUID) -> Act
     return _with_curves(row)
 
 
-def _dvpps(plan: HourPlan, index: int | None) -> tuple[Dvpp, ...]:
-    if not plan.dvpps:
-        raise Conflict("Nothing was bid in this hour, so there is no bid to judge a recording by.")
-    if index is not None and not 0 <= index < len(plan.dvpps):
-        raise Invalid(f"This hour's DVPPs are numbered from 0 to {len(plan.dvpps) - 1}.", field="dvpp")
-    return plan.dvpps if index is None else (plan.dvpps[index],)
+def _dvpps(owed: OwedDay, hour: int, side: Side, index: int | None) -> tuple[HourGame, tuple[Dvpp, ...]]:
+    games = owed.sold(hour, side)
+    if not games:
+        why = "The market took nothing" if owed.planned.plan(hour).offer(side).bids else "Nothing was bid"
+        raise Conflict(f"{why} in this hour, so there is no bid to judge a recording by.")
+    if index is None and len(games) > 1:
+        raise Invalid("The market took this hour's DVPPs unequally, so name one of them.", field="dvpp")
+    if index is None:
+        return games[0], games[0].game.dvpps
+    each = [(game, (dvpp,)) for game in games for dvpp in game.game.dvpps]
+    if not 0 <= index < len(each):
+        raise Invalid(f"This hour's DVPPs are numbered from 0 to {len(each) - 1}.", field="dvpp")
+    return each[index]
 
 
 def _with_curves(row: Activation) -> ActivationCurves:
-    obligation = Obligation(Market(mix=row.mix), row.accepted_share)
+    obligation = Obligation(Market(mix=row.mix, combination=row.paired), row.accepted_share)
     sampled_s, power_mw = unpack(row.time_s), unpack(row.power_mw)
     corners_s = obligation.corners_s
     time_s = np.union1d(sampled_s, [*corners_s, *(corners_s - 0.001)])  # so that a jump is drawn as one

@@ -1,23 +1,22 @@
 """Questions about any coalition in an hour that was bid: the test h, and the ceiling."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from uuid import UUID
 
 from sqlalchemy.orm import Session
 
-from app.bidding.days import find_day
-from app.bidding.runs import get_plan
+from app.bidding.games import idle_game
 from app.control.schemas import BidTest, Ceiling, ControllerReach
 from app.engine.arrays import Floats
 from app.engine.capability import capability_mw, needed_mw
-from app.engine.choices import MAX_FIXED_FILTER_DERS, Controller
+from app.engine.choices import MAX_FIXED_FILTER_DERS, Controller, Side
 from app.engine.fleet import Availability, Unit
 from app.engine.hour import Hour
 from app.platform.errors import Conflict, Invalid
 from app.registry.access import Caller
-from app.settlement.reading import get_hour
+from app.settlement.hours import game_with, known_games
 
 
 @dataclass(frozen=True)
@@ -25,8 +24,9 @@ class Question:
     pool_id: UUID
     day: date
     hour: int
-    der_ids: Sequence[UUID] = ()  # none: the whole pool
+    der_ids: Sequence[UUID] = ()  # none: all the players
     scenario: int | None = None  # None: actual availability once settled, and the weakest scenario until then
+    side: Side = "up"
 
 
 @dataclass(frozen=True)
@@ -92,19 +92,16 @@ def _reach(controller: Controller, reached_mw: float, ceiling_mw: float) -> Cont
 def _coalition(session: Session, caller: Caller, question: Question) -> _Coalition:
     from app.engine.delivery import dvpp_capability_mw
 
-    caller.require_staff()
-    planned = get_plan(session, caller, question.pool_id, question.day)
-    hour, index_of = planned.engine_hour(question.hour), planned.pool.index_of
-    for der_id in question.der_ids:
-        if der_id not in index_of:
-            raise Invalid(f"The DER {der_id} took no part in the bid for {question.day}.", field="der_id")
-    members = sorted({index_of[der_id] for der_id in question.der_ids} or index_of.values())
+    games = known_games(session, caller, question.pool_id, question.day, question.hour, question.side)
+    if games[0].settled is None or question.scenario is not None:  # about the forecast: all that were offered
+        games = [replace(games[0], played=idle_game(games[0].played.plan, question.side))]
+    known, members = game_with(games, question.der_ids)
+    hour, scenario = known.played.hour, question.scenario
+    if not (members := members or list(range(len(hour.units)))):
+        raise Conflict("No DER was offered on this side of the hour.")
     by_scenario_mw = dvpp_capability_mw(hour, members, hour.scenarios)
-
-    scenario, pool_day = question.scenario, find_day(session, question.pool_id, question.day)
-    if scenario is None and pool_day is not None and pool_day.state == "settled":
-        settled = get_hour(session, caller, question.pool_id, question.day, question.hour)
-        availability, share = settled.actual, dict(settled.accepted_share)
+    if scenario is None and known.settled:
+        availability, share = known.settled.actual, dict(known.played.game.accepted_share)
         if not hour.market.weights(share):
             raise Conflict("The market took nothing in this hour. Give `scenario` to ask about the forecast.")
     else:
@@ -112,6 +109,8 @@ def _coalition(session: Session, caller: Caller, question: Question) -> _Coaliti
         if not 0 <= scenario < len(by_scenario_mw):
             raise Invalid(f"The bid has {len(by_scenario_mw)} scenarios, numbered from 0.", field="scenario")
         availability = Availability(hour.scenarios.power_mw[scenario], hour.scenarios.energy_mwh[scenario])
-        share = dict.fromkeys(hour.market.mix, 1.0)
+        outcomes = [dict.fromkeys(hour.market.mix, 1.0) | dict(each) for each in hour.market.outcomes(None)]
+        # Of a pair's two outcomes, the one that asks more.
+        share = min(outcomes, key=lambda each: float(dvpp_capability_mw(hour, members, availability, each)))
     units = [hour.units[member] for member in members]
     return _Coalition(hour, units, availability.of(members), share, scenario, by_scenario_mw)

@@ -7,6 +7,8 @@ from sqlalchemy import ForeignKey, Text
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column
 
+from app.engine.choices import Side
+from app.engine.products import PRODUCTS
 from app.platform.tables import APPEND_ONLY, Base, Id, Json, Serial
 
 
@@ -21,6 +23,7 @@ class Activation(Base):
     dvpp: Mapped[int | None]  # None: all of the hour's DVPPs together
     bid_mw: Mapped[float]
     mix: Mapped[Json]
+    paired: Mapped[bool] = mapped_column(server_default="false")  # the mix went out as combination bids
     accepted_share: Mapped[Json]
     time_s: Mapped[bytes] = mapped_column(deferred=True, deferred_group="samples")
     power_mw: Mapped[bytes] = mapped_column(deferred=True, deferred_group="samples")  # above the baseline
@@ -34,3 +37,7 @@ class Activation(Base):
     key_id: Mapped[UUID | None] = mapped_column(ForeignKey("api_keys.id"))
     recorded_by: Mapped[str]
     recorded_at: Mapped[datetime]
+
+    @property
+    def side(self) -> Side:
+        return PRODUCTS[next(iter(self.mix))].side

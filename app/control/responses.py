@@ -8,11 +8,11 @@ from sqlalchemy.orm import Session
 
 from app.control.schemas import DvppResponse, Member, curve
 from app.delivery.simulation import simulate_members
-from app.engine.hour import Hour
+from app.engine.choices import Side
 from app.platform.errors import Invalid
 from app.platform.paging import Page, PageRequest
 from app.registry.access import Caller
-from app.settlement.reading import SettledHour, get_hour
+from app.settlement.reading import SettledGame, get_hour
 
 
 def list_responses(
@@ -23,27 +23,29 @@ def list_responses(
     hour: int,
     page: PageRequest,
     *,
+    side: Side = "up",
     by_der: bool = True,
 ) -> Page[DvppResponse]:
     """Empty if nothing was bid, or the market took nothing."""
     caller.require_staff()
-    settled = get_hour(session, caller, pool_id, day, hour)
-    count = len(settled.deliveries) if settled.plan.market.weights(settled.accepted_share) else 0
+    games = [game for game in get_hour(session, caller, pool_id, day, hour).on(side) if game.played.game.sold]
+    dvpps = [(game, place) for game in games for place in range(len(game.deliveries))]
+    count = len(dvpps)
     cursors = {str(index): index for index in range(count)}
     if page.cursor and page.cursor not in cursors:
         raise Invalid("This cursor does not come from this list.", field="cursor")
     first = cursors[page.cursor] if page.cursor else 0
     end = min(first + page.limit, count)
-    engine_hour = settled.planned.engine_hour(hour)
-    items = [_response(settled, engine_hour, index, by_der) for index in range(first, end)]
+    items = [_response(*dvpps[index], index, by_der) for index in range(first, end)]
     return Page(items=items, next=str(end) if end < count else None)
 
 
-def _response(settled: SettledHour, hour: Hour, index: int, by_der: bool) -> DvppResponse:
-    delivery, actual, share = settled.deliveries[index], settled.actual, settled.accepted_share
-    dvpp = settled.plan.dvpps[index]
+def _response(settled: SettledGame, place: int, index: int, by_der: bool) -> DvppResponse:
+    hour, game, players = settled.played.hour, settled.played.game, settled.played.ders
+    delivery, dvpp = settled.deliveries[place], game.dvpps[place]
+    actual, share = settled.actual, game.accepted_share
     response = simulate_members(hour, dvpp.members, actual, dvpp.bid_mw, share).thinned()
-    ders = [settled.planned.pool.ders[member] for member in dvpp.members]
+    ders = [players[member] for member in dvpp.members]
     roles = np.array(response.roles)
     members = [
         Member(der_id=der.id, name=der.name, role=role, available_mw=power_mw, spent_mwh=round(spent_mwh, 9))

@@ -5,15 +5,18 @@ from uuid import UUID
 
 from fastapi import Depends, Query, Response
 
-from app.control import activations, coalitions, duties, responses
+from app.bidding.schemas import SideInQuery
+from app.control import activations, coalitions, duties, offer_curves, responses
 from app.control.schemas import (
     MAX_POWER_MW,
     ActivationCurves,
     ActivationOut,
     BidTest,
     Ceiling,
+    DutySides,
     DvppResponse,
     HourDuty,
+    OfferCurve,
     RecordingBody,
 )
 from app.files.upload import Posted, json_or_file_body
@@ -41,8 +44,9 @@ async def _question(
         int | None,
         Query(ge=0, description="From 0. Without it: actual availability once settled, else the weakest."),
     ] = None,
+    side: SideInQuery = "up",
 ) -> coalitions.Question:
-    return coalitions.Question(pool_id, day, hour, der_id, scenario)
+    return coalitions.Question(pool_id, day, hour, der_id, scenario, side)
 
 
 Asked = Annotated[coalitions.Question, Depends(_question)]
@@ -57,9 +61,10 @@ def list_responses(
     caller: Who,
     page: Paging,
     by_der: Annotated[bool, Query(description="Whether to add each DER's own curve.")] = True,
+    side: SideInQuery = "up",
 ) -> Page[DvppResponse]:
     """Staff. The closed-loop response of each DVPP of a settled hour, at actual availability."""
-    return responses.list_responses(session, caller, pool_id, day, hour, page, by_der=by_der)
+    return responses.list_responses(session, caller, pool_id, day, hour, page, side=side, by_der=by_der)
 
 
 @router.get(f"{_HOUR}/bid-test")
@@ -86,9 +91,18 @@ def list_duties(
     session: Db,
     caller: Who,
     now: Now,
+    side: Annotated[
+        DutySides, Query(description="`both` gives an item for each side that the pool sells.")
+    ] = "up",
 ) -> Page[HourDuty]:
-    """Its owner or staff. For each hour of a day that was bid: role, power to hold and reference curve."""
-    return duties.list_duties(session, caller, der_id, day, now)
+    """Its owner or staff. For each hour of a day that was bid: its ask, the power to hold and its curve."""
+    return duties.list_duties(session, caller, der_id, day, now, side)
+
+
+@router.get("/pools/{pool_id}/days/{day}/offers")
+def list_offers(pool_id: UUID, day: DayInPath, session: Db, caller: Who, now: Now) -> Page[OfferCurve]:
+    """Staff. For each hour and side: the price steps, the clearing prices and what was sold."""
+    return offer_curves.list_offers(session, caller, pool_id, day, now)
 
 
 @router.post(
@@ -118,6 +132,7 @@ def post_activation(
         float | None,
         Query(ge=-MAX_POWER_MW, le=MAX_POWER_MW, description="For files: the power without the activation."),
     ] = None,
+    side: SideInQuery = "up",
 ) -> ActivationCurves:
     """A meter or the aggregator. Judges a recording of a full activation against the bid, and keeps it.
 
@@ -133,6 +148,7 @@ def post_activation(
         hour,
         upload.json_or_file(RecordingBody),
         now,
+        side=side,
         dvpp=dvpp,
         activation_time=activation_time,
         baseline_mw=baseline_mw,

@@ -1,20 +1,22 @@
 """Replies about control, and the body of a recorded activation."""
 
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from uuid import UUID
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from app.bidding.schemas import AskOut
 from app.engine.arrays import Floats
-from app.engine.choices import Controller, Role
+from app.engine.choices import Controller, Role, Side
 from app.files.limits import MAX_ROWS
 from app.platform.schemas import Body, Reply
 
 MAX_POWER_MW = 1e6
 MAX_TIME_S = 1e7
 
+DutySides = Literal[Side, "both"]
 Share = Annotated[dict[str, float], Field(description="The share of each product that the market took.")]
 Times = Annotated[
     list[float], Field(description="Seconds since the activation. Curves are straight between.")
@@ -48,7 +50,7 @@ class Member(Reply):
 
 
 class DvppResponse(Judged):
-    dvpp: int = Field(description="The DVPP's place among the hour's bids, from 0.")
+    dvpp: int = Field(description="The DVPP's place among those that the side sold, from 0.")
     bid_mw: float
     controller: Controller
     accepted_share: Share
@@ -63,15 +65,64 @@ class DvppResponse(Judged):
     by_der_mw: dict[UUID, list[float]] = Field(description="By DER id. Empty with `by_der=false`.")
 
 
-class HourDuty(Reply):
+class HourDuty(AskOut):
     hour: int = Field(description="The hour's place in the delivery day, from 0.")
     start: datetime
-    provisional: bool = Field(description="The market has yet to answer, so this is for the whole bid.")
-    role: Role | None = Field(description="Null if the DER has nothing to do in this hour.")
-    power_mw: float = Field(description="The headroom to hold for the whole hour.")
-    energy_mwh: float | None = Field(description="The stored energy to hold; null for a DER without any.")
-    time_s: Times
-    reference_mw: list[float] = Field(description="The power to add in a full activation.")
+    side: Side = Field(description="`up`: be able to add power. `down`: be able to give less, or take more.")
+    provisional: bool = Field(description="The auction is not over, so this is for all that may be taken.")
+    taken: bool | None = Field(
+        description="Whether the market bought its step. Null until the auction is over."
+    )
+    has_duty_on_other_side: bool = Field(default=False, description="Ask with `side=both` to get it.")
+    products: list[str] = Field(default=[], description="Those that it is held for.")
+    duration_s: float = Field(default=0, description="How long a full activation lasts.")
+    role: Role | None = Field(default=None, description="Null if the DER has nothing to do in this hour.")
+    power_mw: float = Field(
+        default=0, description="The least to hold for the whole hour. With less, it may fail the bid."
+    )
+    power_for_full_pay_mw: float = Field(
+        default=0,
+        description="What to hold to be paid as forecast, if the others do too. With less, they get more.",
+    )
+    energy_mwh: float | None = Field(
+        default=None,
+        description="Upward, the stored energy to hold; downward, the room. Null without a store.",
+    )
+    time_s: Times = Field(default=[])
+    reference_mw: list[float] = Field(
+        default=[], description="The power to add in a full activation, or downward to take away."
+    )
+
+
+class OfferBid(Reply):
+    product: str
+    mw: float
+    price_eur_per_mw: float
+    dvpp: int | None = Field(description="Under `whole_bid`, the DVPP that makes it, from 0.")
+    paired_with: str | None = Field(description="In a combination bid, the product of the other part.")
+    fallback: bool = Field(description="It offers only what the other part leaves unbought.")
+
+
+class OfferStep(Reply):
+    price_eur_per_mw: float
+    added_mw: float
+    total_mw: float = Field(description="With the cheaper steps.")
+    added_der_ids: list[UUID]
+    added_der_names: list[str]
+    taken: bool | None = Field(description="Whether its DERs hold reserve. Null until the auction is over.")
+    bids: list[OfferBid] = Field(description="Before rounding, portfolio limits and splitting.")
+
+
+class OfferCurve(Reply):
+    hour: int
+    start: datetime
+    side: Side
+    mix: dict[str, int]
+    steps: list[OfferStep] = Field(description="The cheapest first.")
+    spot_eur_per_mwh: float | None = Field(description="As it was frozen with the bid.")
+    expected_prices_eur_per_mw: dict[str, float | None]
+    clearing_prices_eur_per_mw: dict[str, float | None]
+    sold_mw: dict[str, float] | None = Field(description="By product. Null until the auction is over.")
 
 
 class BidTest(Reply):
@@ -126,6 +177,7 @@ class ActivationOut(Judged):
     start: datetime = Field(description="The start of the hour whose bid it was judged against.")
     dvpp: int | None = Field(description="The DVPP's place among the hour's bids; null for all together.")
     bid_mw: float
+    side: Side
     accepted_share: Share
     samples: int = Field(description="How many lie within the activation.")
     notes: list[str] = Field(description="How the recording was read, in words.")
@@ -135,5 +187,7 @@ class ActivationOut(Judged):
 
 class ActivationCurves(ActivationOut):
     time_s: Times
-    measured_mw: list[float] = Field(description="Above the baseline; thinned, with the worst instant kept.")
+    measured_mw: list[float] = Field(
+        description="From the baseline, in the side's direction; thinned, with the worst instant kept."
+    )
     required_mw: list[float]

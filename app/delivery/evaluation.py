@@ -6,11 +6,14 @@ from uuid import UUID
 from pydantic import Field
 from sqlalchemy.orm import Session
 
-from app.bidding.steps import Computation, Step, planned_hour
-from app.bidding.stored import dvpp_from_json, outcome_columns, unpack_availability
+from app import __version__
+from app.bidding.games import load_game
+from app.bidding.steps import Computation, Step
+from app.bidding.stored import NO_PLAYERS, outcome_columns, unpack_availability
 from app.delivery.models import ActualHour, EvaluatedHour
 from app.delivery.simulation import check_deliveries
 from app.engine.fleet import Availability
+from app.engine.hour import Evaluation
 from app.platform.schemas import Reply
 
 
@@ -41,11 +44,15 @@ def _prepare(session: Session, actual_hour_id: UUID) -> Computation:
     from app.engine.play import evaluate
 
     row = session.get_one(ActualHour, actual_hour_id)
-    hour, planned = planned_hour(session, row.bid_hour_id)
-    actual, submitted = actual_availability(row), [dvpp_from_json(stored) for stored in planned.dvpps]
+    game = load_game(session, row.game_id, row.accepted_share)
+    hour, actual, submitted = game.hour, game.held(actual_availability(row)), game.game.dvpps
 
     def compute() -> dict[str, Any]:
-        evaluation = evaluate(hour, actual, row.accepted_share, submitted)
+        evaluation = (
+            evaluate(hour, actual, row.accepted_share, submitted)
+            if hour.units
+            else Evaluation((), NO_PLAYERS)
+        )
         checks = check_deliveries(hour, actual, row.accepted_share, evaluation.deliveries)
         results = [
             DeliveryResult(
@@ -58,7 +65,7 @@ def _prepare(session: Session, actual_hour_id: UUID) -> Computation:
             ).model_dump()
             for delivery, check in zip(evaluation.deliveries, checks, strict=True)
         ]
-        return {"deliveries": results} | outcome_columns(evaluation.realized)
+        return {"deliveries": results, "engine_version": __version__} | outcome_columns(evaluation.realized)
 
     return compute
 

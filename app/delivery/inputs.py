@@ -1,8 +1,9 @@
 """Gathers and freezes what a day's evaluation needs: actuals, acceptance and prices."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from uuid import UUID, uuid4
 
 import numpy as np
@@ -10,12 +11,15 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.bidding.frozen import FrozenDer, FrozenPool
+from app.bidding.games import HourGame
 from app.bidding.prices import day_prices
-from app.bidding.runs import HourPlan, PlannedRun, load_plan
+from app.bidding.runs import PlannedRun, load_scenarios
 from app.bidding.stored import fingerprint, pack
 from app.delivery.models import ActualHour
+from app.engine.arrays import Bools, Floats
 from app.engine.fleet import Availability
-from app.fingrid.calendar import HOUR
+from app.fingrid.calendar import describe_spans
 from app.forecasts.day_inputs import day_actuals
 from app.market.obligation import obligation
 from app.platform.errors import NotReady
@@ -26,111 +30,125 @@ _NAMED_AT_MOST = 20
 
 
 @dataclass(frozen=True)
-class HourInputs:
-    plan: HourPlan
-    actual: Availability
-    accepted_share: dict[str, float]  # for each product of the mix
+class GameInputs:
+    game: HourGame
+    actual: Availability  # of all its run's DERs, with 0 for those that are not tested
     prices_eur_per_mw: dict[str, float]  # for each product that was taken
 
     @property
     def fingerprint(self) -> str:
         """Prices are left out, since the games are played in MW."""
-        return fingerprint(self.actual.power_mw, self.actual.energy_mwh, self.accepted_share)
+        return fingerprint(self.actual.power_mw, self.actual.energy_mwh, self.game.game.accepted_share)
 
 
 @dataclass(frozen=True)
 class DayInputs:
     planned: PlannedRun
     simulated: bool
-    hours: list[HourInputs]
-    missing_actuals: dict[int, list[int]]  # hours by DER index; 0 stands in for them
-    missing_prices: dict[str, list[int]]  # hours by product
+    other_ders: list[FrozenDer]  # that play only for the bids of an earlier run
+    games: list[GameInputs] = field(default_factory=list)  # hour by hour
+    # Hours by DER id, for which 0 stands in; and those of them in which only the stored energy is missing.
+    missing_actuals: dict[UUID, set[int]] = field(default_factory=lambda: defaultdict(set))
+    missing_energy: dict[UUID, set[int]] = field(default_factory=lambda: defaultdict(set))
+    missing_prices: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))  # hours by product
 
-    def describe_missing_actuals(self) -> list[str]:
-        ders = self.planned.pool.ders
-        lines = [
-            f"actuals of {ders[index].name} ({ders[index].id}) for {self._spans(hours)}"
-            for index, hours in list(self.missing_actuals.items())[:_NAMED_AT_MOST]
-        ]
-        more = len(self.missing_actuals) - _NAMED_AT_MOST
-        return lines + [f"actuals of {more} more DERs"] * (more > 0)
+    @cached_property
+    def roster(self) -> FrozenPool:
+        return self.planned.pool.joined_by(self.other_ders)
+
+    def describe_missing_actuals(self, assumed_zero: Mapping[str, Collection[int]]) -> list[str]:
+        """Without the hours, by DER id, that staff have already counted as 0."""
+        lines = []
+        for der in self.roster.ders:
+            if hours := self.missing_actuals.get(der.id, set()).difference(assumed_zero.get(str(der.id), ())):
+                energy = hours & self.missing_energy.get(der.id, set())
+                why = ", with the stored energy that an hour held downward needs" if energy else ""
+                lines.append(f"actuals of {der.name} ({der.id}) for {self._spans(hours)}{why}")
+        more = len(lines) - _NAMED_AT_MOST
+        return lines[:_NAMED_AT_MOST] + [f"actuals of {more} more DERs"] * (more > 0)
 
     def describe_missing_prices(self) -> list[str]:
         return [f"prices of {name} for {self._spans(hours)}" for name, hours in self.missing_prices.items()]
 
-    def require_complete(self, *, missing_actuals_as_zero: bool = False) -> None:
-        missing = (
-            [] if missing_actuals_as_zero else self.describe_missing_actuals()
-        ) + self.describe_missing_prices()
-        if missing:
+    def require_complete(self, assumed_zero: Mapping[str, Collection[int]]) -> None:
+        if missing := self.describe_missing_actuals(assumed_zero) + self.describe_missing_prices():
             raise NotReady(f"Missing: {'; '.join(missing)}. Post them, and evaluate again.")
 
-    def _spans(self, hours: Sequence[int]) -> str:
-        return describe_spans([self.hours[hour].plan.start for hour in hours])
+    @property
+    def all_missing_as_zero(self) -> dict[str, list[int]]:
+        return {str(der_id): sorted(hours) for der_id, hours in self.missing_actuals.items()}
 
-
-def describe_spans(starts: Sequence[datetime]) -> str:
-    """Rising hours, with those that touch joined into one span."""
-    firsts = [start for start in starts if start - HOUR not in starts]
-    ends = [start + HOUR for start in starts if start + HOUR not in starts]
-    return ", ".join(
-        f"{first:%Y-%m-%dT%H:%MZ} to {end:%Y-%m-%dT%H:%MZ}" for first, end in zip(firsts, ends, strict=True)
-    )
+    def _spans(self, hours: Collection[int]) -> str:
+        return describe_spans([self.planned.hours[hour].start for hour in sorted(hours)])
 
 
 def gather_inputs(session: Session, pool: Pool, pool_day: PoolDay) -> DayInputs:
     """The day's inputs as they now stand. Raises NotReady while it is open what the pool owes the market."""
     prices = day_prices(session, pool.id, pool_day.day)
     owed = obligation(session, pool, pool_day, prices)
-    planned = load_plan(session, owed.run)
-    ders = planned.pool.ders
-    posted = day_actuals(session, [der.id for der in ders], pool_day.day)
-    # A store whose energy is not metered counts as full, as it does in a forecast. The rating that was frozen
-    # holds even if it has been raised since.
-    rated_mw = np.array([der.rated_power_mw for der in ders])
-    capacity_mwh = np.array([der.energy_mwh or np.inf for der in ders])
-    inputs = DayInputs(planned, owed.simulated, [], {}, {})
-    for hour, plan in enumerate(planned.hours):
-        shares = {
-            name: float(owed.accepted_share[hour].get(name, 0)) if plan.dvpps else 0.0
-            for name in plan.market.mix
-        }
-        taken = [name for name, share in shares.items() if share > 0]
-        # A DER that made no forecast promised nothing, and an hour in which nothing was sold tests nothing.
-        tested = np.full(len(ders), bool(taken))
-        tested[plan.row.without_forecast] = False
-        known = tested & ~np.isnan(posted.power_mw[hour])
-        actual = Availability(
-            np.where(known, np.minimum(posted.power_mw[hour], rated_mw), 0.0),
-            np.where(known, np.fmin(posted.energy_mwh[hour], capacity_mwh), capacity_mwh),
-        )
-        inputs.hours.append(
-            HourInputs(plan, actual, shares, {n: prices[hour][n] for n in taken if n in prices[hour]})
-        )
-        for index in np.flatnonzero(tested & ~known).tolist():
-            inputs.missing_actuals.setdefault(index, []).append(hour)
-        for name in taken:
-            if name not in prices[hour]:
-                inputs.missing_prices.setdefault(name, []).append(hour)
+    games = [game for of_hour in owed.games for game in of_hour]
+    earlier = {
+        game.plan.run.number: game.plan.pool for game in games if game.plan.pool is not owed.planned.pool
+    }
+    known = owed.planned.pool.index_of
+    others = {der.id: der for run in earlier.values() for der in run.ders if der.id not in known}
+    inputs = DayInputs(owed.planned, owed.simulated, list(others.values()))
+    posted = day_actuals(session, list(inputs.roster.index_of), pool_day.day)
+    load_scenarios(session, (game.plan for game in games if game.game.sold))
+    for game in games:
+        hour, ders = game.plan.row.hour, game.plan.pool.ders
+        columns = [inputs.roster.index_of[der.id] for der in ders]
+        power_mw, energy_mwh = posted.power_mw[hour, columns], posted.energy_mwh[hour, columns]
+        actual, lacking = _actuals_of(game, power_mw, energy_mwh)
+        for index in np.flatnonzero(lacking).tolist():
+            inputs.missing_actuals[ders[index].id].add(hour)
+            if not np.isnan(power_mw[index]):
+                inputs.missing_energy[ders[index].id].add(hour)
+        for product in game.taken_products:
+            if product not in prices[hour]:
+                inputs.missing_prices[product].add(hour)
+        taken = {product: prices[hour][product] for product in game.taken_products if product in prices[hour]}
+        inputs.games.append(GameInputs(game, actual, taken))
     return inputs
 
 
-def freeze_inputs(session: Session, inputs: DayInputs) -> list[UUID]:
-    """The id of each hour's `ActualHour`. Hours that are frozen with the same inputs keep their row."""
+def _actuals_of(game: HourGame, power_mw: Floats, energy_mwh: Floats) -> tuple[Availability, Bools]:
+    """And the DERs that promised something in this game, but lack the actual to show it."""
+    ders, players = game.plan.pool.ders, list(game.game.players)
+    # The rating that was frozen holds even if it has been raised since.
+    rated_mw = np.array([der.rated_power_mw for der in ders])
+    capacity_mwh = np.array([der.energy_mwh or np.inf for der in ders])
+    tested, promised = np.zeros((2, len(ders)), dtype=np.bool_)
+    if game.game.sold:
+        held = game.held(game.plan.scenarios)
+        tested[players], promised[players] = True, ((held.power_mw > 0) & (held.energy_mwh > 0)).any(axis=0)
+        tested[game.plan.row.without_forecast] = False
+    # A store whose energy is not metered counts as full, which would fail it downward for no fault.
+    unmetered = np.isnan(energy_mwh) & np.isfinite(capacity_mwh) & (game.side == "down")
+    known = tested & ~np.isnan(power_mw) & ~unmetered
+    actual = Availability(
+        np.where(known, np.minimum(power_mw, rated_mw), 0.0),
+        np.where(known, np.fmin(energy_mwh, capacity_mwh), capacity_mwh),
+    )
+    return actual, promised & ~known
+
+
+def freeze_inputs(session: Session, inputs: DayInputs, game_ids: Sequence[UUID]) -> list[UUID]:
+    """The id of each game's `ActualHour`. Games that are frozen with the same inputs keep their row."""
     rows = [
         {
             "id": uuid4(),
-            "bid_hour_id": hour.plan.row.id,
-            "fingerprint": hour.fingerprint,
-            "power_mw": pack(hour.actual.power_mw),
-            "energy_mwh": pack(hour.actual.energy_mwh),
-            "accepted_share": hour.accepted_share,
+            "game_id": game_id,
+            "fingerprint": each.fingerprint,
+            "power_mw": pack(each.actual.power_mw),
+            "energy_mwh": pack(each.actual.energy_mwh),
+            "accepted_share": each.game.game.accepted_share,
         }
-        for hour in inputs.hours
+        for each, game_id in zip(inputs.games, game_ids, strict=True)
     ]
     session.execute(insert(ActualHour).values(rows).on_conflict_do_nothing())
-    wanted = tuple_(ActualHour.bid_hour_id, ActualHour.fingerprint).in_(
-        [(r["bid_hour_id"], r["fingerprint"]) for r in rows]
+    wanted = tuple_(ActualHour.game_id, ActualHour.fingerprint).in_(
+        [(row["game_id"], row["fingerprint"]) for row in rows]
     )
-    ids = dict(session.execute(select(ActualHour.bid_hour_id, ActualHour.id).where(wanted)).all())
-    return [ids[hour.plan.row.id] for hour in inputs.hours]
+    ids = dict(session.execute(select(ActualHour.game_id, ActualHour.id).where(wanted)).all())
+    return [ids[game_id] for game_id in game_ids]

@@ -1,5 +1,6 @@
-"""ReserveBid_MarketDocument 7.4: one product's bids for one delivery day."""
+"""ReserveBid_MarketDocument 7.4: one product's bids for one delivery day, with their paired parts."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,6 +13,10 @@ from app.fingrid.markup import Element, Node, add, add_eic
 NAMESPACE = "urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:4"
 ROOT = "ReserveBid_MarketDocument"
 _RESERVE_OBJECT = "registeredResource.mRID"
+_PAIR = "exclusiveBidsIdentification"
+_DIRECTION = "flowDirection.direction"
+_PRODUCT_TYPE = "standard_MarketProduct.marketProductType"
+_VOLUNTARY_IDENTIFICATION = "A95"
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,10 @@ class Bid:
     quantity_mw: Decimal  # 0 cancels the bid
     price_eur_per_mw: Decimal
     reserve_object: str | None = None  # Fingrid's national code for what is offered
+    group: int | None = None  # which of its hour's steps or DVPPs offers it, from 0; None if there is one
+    pair_id: str | None = None  # shared by the two parts of a combination bid
+    fallback: bool = False  # the FCR-D up part of a combination bid
+    static: bool = False  # static FCR-D, not dynamic
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,9 @@ class BidDocument:
     sender_eic: str
     created_at: datetime
     bids: tuple[Bid, ...]
+
+    def product_of(self, bid: Bid) -> str:
+        return codes.FALLBACK_PRODUCT if bid.fallback else self.product
 
 
 def write_bid_document(document: BidDocument, *, simulated: bool = False) -> bytes:
@@ -47,9 +59,8 @@ def write_bid_document(document: BidDocument, *, simulated: bool = False) -> byt
     markup.add_interval(root, "reserveBid_Period.timeInterval", start, end)
     add_eic(root, "domain.mRID", codes.FINLAND_EIC)
     markup.add_party(root, "subject", document.sender_eic, codes.ROLE_PROVIDER)
-    fields = _series_fields(product)
     for bid in document.bids:
-        _write_bid(add(root, "Bid_TimeSeries"), bid, fields)
+        _write_bid(add(root, "Bid_TimeSeries"), bid, CODES[document.product_of(bid)])
     return markup.serialise(root, simulated=simulated)
 
 
@@ -58,8 +69,7 @@ def read_bid_document(content: bytes) -> BidDocument:
     root = markup.parse(content)
     if (root.namespace, root.name) != (NAMESPACE, ROOT):
         raise DocumentError(f"The document is not a {ROOT} of version 7.4.")
-    by_process = {product.process: name for name, product in reversed(list(CODES.items()))}
-    root.expect("process.processType", *by_process)
+    root.expect("process.processType", *dict.fromkeys(product.process for product in CODES.values()))
     root.expect("revisionNumber", "1")
     root.expect("type", "A24")
     root.expect("receiver_MarketParticipant.mRID", codes.FINGRID_EIC)
@@ -70,16 +80,23 @@ def read_bid_document(content: bytes) -> BidDocument:
     day = calendar.day_of(start)
     if not start < end <= calendar.day_end(day):
         raise DocumentError("The document's period must lie within one delivery day.")
-    product = by_process[root.text("process.processType")]
-    fields = _series_fields(CODES[product])
-    bids = tuple(_read_bid(series, fields) for series in root.all("Bid_TimeSeries"))
+    all_series = root.all("Bid_TimeSeries")
+    product = _product(root.text("process.processType"), all_series)
+    bids = tuple(_read_bid(series, product) for series in all_series)
     created_at = root.instant("createdDateTime")
     return BidDocument(root.identifier("mRID"), product, day, sender_eic, created_at, bids)
 
 
-def _series_fields(product: ProductCodes) -> dict[str, str]:
-    """What every bid of the product says, in the schema's order."""
-    fields = {
+def _product(process: str, all_series: list[Node]) -> str:
+    """Both directions of FCR-D share a process, so the first bid tells them apart."""
+    direction = all_series[0].text(_DIRECTION) if all_series else None
+    named = [name for name, product in CODES.items() if product.process == process]
+    return next((name for name in named if CODES[name].direction == direction), named[0])
+
+
+def _series_fields(product: ProductCodes, *, static: bool) -> dict[str, str | None]:
+    """What every bid of the product says, in the schema's order. None marks where a bid's own field goes."""
+    return {
         "auction.mRID": product.auction,
         "businessType": product.business_type,
         "acquiring_Domain.mRID": codes.FINLAND_EIC,
@@ -88,20 +105,23 @@ def _series_fields(product: ProductCodes) -> dict[str, str]:
         "currency_Unit.name": "EUR",
         "price_Measurement_Unit.name": "MAW",
         "divisible": "A01" if product.divisible else "A02",
+        _PAIR: None,
         "blockBid": "A02" if product.divisible else None,
-        "flowDirection.direction": product.direction,
+        _RESERVE_OBJECT: None,
+        _DIRECTION: product.direction,
         "marketAgreement.type": "A13",
-        "standard_MarketProduct.marketProductType": product.product_type,
+        _PRODUCT_TYPE: codes.STATIC_PRODUCT_TYPE if static and product.product_type else product.product_type,
     }
-    return {name: value for name, value in fields.items() if value}
 
 
-def _write_bid(series: Element, bid: Bid, fields: dict[str, str]) -> None:
+def _write_bid(series: Element, bid: Bid, product: ProductCodes) -> None:
     add(series, "mRID", bid.mrid)
-    for name, value in fields.items():
-        if name == "flowDirection.direction" and bid.reserve_object:
-            add(series, _RESERVE_OBJECT, bid.reserve_object, codingScheme="NFI")
-        (add_eic if value == codes.FINLAND_EIC else add)(series, name, value)
+    own = {_PAIR: bid.pair_id, _RESERVE_OBJECT: bid.reserve_object}
+    for name, value in (_series_fields(product, static=bid.static) | own).items():
+        if value and name == _RESERVE_OBJECT:
+            add(series, name, value, codingScheme="NFI")
+        elif value:
+            (add_eic if value == codes.FINLAND_EIC else add)(series, name, value)
     period = add(series, "Period")
     markup.add_interval(period, "timeInterval", bid.start, bid.start + calendar.HOUR)
     add(period, "resolution", "PT60M")
@@ -109,11 +129,19 @@ def _write_bid(series: Element, bid: Bid, fields: dict[str, str]) -> None:
     add(point, "position", "1")
     add(point, "quantity.quantity", f"{bid.quantity_mw:f}")
     add(point, "price.amount", f"{bid.price_eur_per_mw:f}")
+    if bid.group is not None:
+        reason = add(series, "Reason")
+        add(reason, "code", _VOLUNTARY_IDENTIFICATION)
+        add(reason, "text", f"group-{bid.group + 1}")
 
 
-def _read_bid(series: Node, fields: dict[str, str]) -> Bid:
+def _read_bid(series: Node, product: str) -> Bid:
+    fallback = product == codes.PAIRED_PRODUCT and series.text("auction.mRID") != CODES[product].auction
+    static = series.optional(_PRODUCT_TYPE) == codes.STATIC_PRODUCT_TYPE
+    fields = _series_fields(CODES[codes.FALLBACK_PRODUCT if fallback else product], static=static)
     for name, value in fields.items():
-        series.expect(name, value)
+        if value:
+            series.expect(name, value)
     period = series.one("Period")
     period.expect("resolution", "PT60M", "PT1H")
     start, end = period.interval("timeInterval")
@@ -121,5 +149,21 @@ def _read_bid(series: Node, fields: dict[str, str]) -> Bid:
         raise DocumentError("A bid must cover exactly one hour.")
     point = period.one("Point")
     point.expect("position", "1")
-    quantity_mw, price = point.amount("quantity.quantity"), point.amount("price.amount")
-    return Bid(series.identifier("mRID"), start, quantity_mw, price, series.optional(_RESERVE_OBJECT))
+    return Bid(
+        mrid=series.identifier("mRID"),
+        start=start,
+        quantity_mw=point.amount("quantity.quantity"),
+        price_eur_per_mw=point.amount("price.amount"),
+        reserve_object=series.optional(_RESERVE_OBJECT),
+        group=_read_group(series),
+        pair_id=series.optional(_PAIR),
+        fallback=fallback,
+        static=static,
+    )
+
+
+def _read_group(series: Node) -> int | None:
+    labels = (
+        re.fullmatch(r"group-([1-9]\d{0,5})", one.optional("text") or "") for one in series.all("Reason")
+    )
+    return next((int(label[1]) - 1 for label in labels if label), None)

@@ -1,6 +1,6 @@
 """Delivery days and gates. Every instant that leaves this module is in UTC."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -43,6 +43,15 @@ def bidding_opens(day: date) -> datetime:
 
 def results_due(day: date, product: str) -> datetime:
     return _on_eve(day, _RESULT_TIMES[product])
+
+
+def describe_spans(starts: Sequence[datetime]) -> str:
+    """Rising hours, with those that touch joined into one span."""
+    firsts = [start for start in starts if start - HOUR not in starts]
+    ends = [start + HOUR for start in starts if start + HOUR not in starts]
+    return ", ".join(
+        f"{first:%Y-%m-%dT%H:%MZ} to {end:%Y-%m-%dT%H:%MZ}" for first, end in zip(firsts, ends, strict=True)
+    )
 
 
 def _on_eve(day: date, helsinki_time: time) -> datetime:

@@ -14,6 +14,10 @@ ROLE_ALLOCATOR = "A34"
 
 LOT_MW = Decimal("0.1")
 PRICE_STEP_EUR = Decimal("0.01")
+MAX_BIDS_A_DOCUMENT = 2000
+STATIC_PRODUCT_TYPE = "Z03"
+# A combination bid travels in the first one's document, and passes on to the second if it is not bought.
+PAIRED_PRODUCT, FALLBACK_PRODUCT = "ffr", "fcr_d_up"
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 import os
 import time
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from stat import S_ISREG
 from uuid import uuid4
 
 from app.fingrid import markup
@@ -17,7 +19,9 @@ STAGING = ".staging"
 PROCESSED = "processed"
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".filepart")
 _WRITING_TIME_S = 60
-_BATCH = 200
+
+_Version = tuple[float, str, int]  # a file's time, name and size
+_left_alone: dict[Path, set[_Version]] = defaultdict(set)
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,27 @@ class FolderGateway(Gateway):
             self._staged(envelope).unlink(missing_ok=True)
         return still_here
 
-    def collect(self, now: datetime) -> list[Arrival]:
+    def collect(self) -> Iterator[Arrival]:
+        """What has come, oldest first, again and again until it is confirmed or left."""
         with _reaching(self.in_folder):
-            paths = [path for path in self.in_folder.iterdir() if _is_document(path)]
-            paths.sort(key=lambda path: (path.stat().st_mtime, path.name))
-            return [arrival for path in paths[:_BATCH] if (arrival := _read(path))]
+            versions = {path: version for path in self.in_folder.iterdir() if (version := _version(path))}
+        left = _left_alone[self.in_folder]
+        left.intersection_update(versions.values())
+        waiting = sorted((path for path in versions if versions[path] not in left), key=versions.__getitem__)
+        for path in waiting:
+            with _reaching(self.in_folder):
+                arrival = _read(path)
+            if arrival:
+                yield arrival
+
+    def leave(self, arrival: Arrival) -> None:
+        """The file is another program's. It stays where it is, and is not read again unless it changes."""
+        with _reaching(self.in_folder):
+            if version := _version(self.in_folder / arrival.name):
+                _left_alone[self.in_folder].add(version)
 
     def confirm(self, arrival: Arrival) -> None:
+        """The arrival is safely stored."""
         with _reaching(self.in_folder):
             target = self.in_folder / PROCESSED / arrival.name
             target.parent.mkdir(exist_ok=True)
@@ -77,17 +95,24 @@ class FolderGateway(Gateway):
         return staged.exists()
 
 
-def _is_document(path: Path) -> bool:
-    return (
-        path.is_file() and not path.name.startswith(".") and path.suffix.lower() not in _UNFINISHED_SUFFIXES
-    )
+def _version(path: Path) -> _Version | None:
+    """None for what is no document, or has just been taken by another program."""
+    if path.name.startswith(".") or path.suffix.lower() in _UNFINISHED_SUFFIXES:
+        return None
+    with suppress(FileNotFoundError):
+        if S_ISREG((status := path.stat()).st_mode):
+            return status.st_mtime, path.name, status.st_size
+    return None
 
 
 def _read(path: Path) -> Arrival | None:
-    """None while the endpoint may still be writing the file."""
-    with path.open("rb") as file:
-        content = file.read(markup.MAX_DOCUMENT_BYTES + 1)
-    if abs(time.time() - path.stat().st_mtime) < _WRITING_TIME_S:
+    """None while the endpoint may still be writing the file, or if another program has taken it."""
+    try:
+        with path.open("rb") as file:
+            content, written_at = file.read(markup.MAX_DOCUMENT_BYTES + 1), os.fstat(file.fileno()).st_mtime
+    except FileNotFoundError:
+        return None
+    if abs(time.time() - written_at) < _WRITING_TIME_S:
         try:
             markup.parse(content)
         except DocumentError:

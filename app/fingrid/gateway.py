@@ -1,6 +1,5 @@
-"""The one interface through which documents leave and arrive, and its manual form."""
+"""The one interface through which documents leave, and its manual form."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
@@ -42,14 +41,6 @@ class Gateway(Protocol):
     def recall(self, envelope: Envelope) -> bool:
         """Drops a staged document. False if it has gone."""
         return True
-
-    def collect(self, now: datetime) -> Sequence[Arrival]:
-        """What has come from the market, again and again until it is confirmed."""
-        return ()
-
-    def confirm(self, arrival: Arrival) -> None:
-        """Says that the arrival is safely stored."""
-        return
 
 
 class ManualGateway(Gateway):

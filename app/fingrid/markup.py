@@ -14,6 +14,7 @@ from app.fingrid.errors import DocumentError
 Element = etree._Element
 
 MAX_DOCUMENT_BYTES = 64 * 2**20
+MAX_MARKS = 1_000_000  # tags and attributes: each costs far more memory than its bytes
 MAX_ID_LENGTH = 60
 SIMULATED_LABEL = "SIMULATED: this document never went to or came from Fingrid."
 
@@ -86,6 +87,8 @@ class Node:
 def parse(content: bytes) -> Node:
     if len(content) > MAX_DOCUMENT_BYTES:
         raise DocumentError(f"The document is larger than {MAX_DOCUMENT_BYTES // 2**20} MB.")
+    if content.count(b"<") + content.count(b"=") > MAX_MARKS:
+        raise DocumentError(f"The document has more than {MAX_MARKS:,} tags and attributes.")
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
     try:
         root = etree.fromstring(content.lstrip(), parser)

@@ -1,7 +1,7 @@
 """From the MW that a pool plans to sell to bids that Fingrid takes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -9,10 +9,8 @@ from itertools import zip_longest
 from uuid import uuid4
 
 from app.fingrid.bid_document import Bid
-from app.fingrid.codes import CODES, LOT_MW, PRICE_STEP_EUR
-from app.fingrid.errors import DocumentError
+from app.fingrid.codes import CODES, LOT_MW, MAX_BIDS_A_DOCUMENT, PRICE_STEP_EUR
 
-MAX_BIDS_AN_HOUR = 2000
 _NOTHING_MW = Decimal("0.0")
 
 
@@ -23,6 +21,11 @@ class Limits:
     min_bid_mw: Decimal
     max_bid_mw: Decimal | None
     portfolio_mw: Decimal | None
+
+    def shared_with(self, other: "Limits") -> "Limits":
+        """The sizes that both parts of a combination bid may have."""
+        largest = [size for size in (self.max_bid_mw, other.max_bid_mw) if size is not None]
+        return Limits(max(self.min_bid_mw, other.min_bid_mw), min(largest, default=None), None)
 
 
 def limits_for(
@@ -41,17 +44,11 @@ def limits_for(
 def split(planned_mw: float, limits: Limits) -> list[Decimal]:
     """The fewest valid bids that offer as much as can be, and never more than was planned."""
     total = _on_lot(planned_mw)
-    if limits.portfolio_mw is not None:
-        total = min(total, limits.portfolio_mw)
     smallest, largest = limits.min_bid_mw, total if limits.max_bid_mw is None else limits.max_bid_mw
     if min(total, largest) < smallest:
         return []
-    count = min(int((total / largest).to_integral_value(ROUND_CEILING)), int(total // smallest))
-    if count > MAX_BIDS_AN_HOUR:
-        raise DocumentError(
-            f"{total} MW would take {count} bids in one hour, and the limit is {MAX_BIDS_AN_HOUR}. "
-            "Set the pool's portfolio_limit_mw."
-        )
+    needed = int((total / largest).to_integral_value(ROUND_CEILING))
+    count = min(needed, int(total // smallest), MAX_BIDS_A_DOCUMENT)
     parts = []
     for still_to_come in reversed(range(count)):
         parts.append(min(largest, total - still_to_come * smallest).quantize(LOT_MW))
@@ -59,28 +56,71 @@ def split(planned_mw: float, limits: Limits) -> list[Decimal]:
     return parts
 
 
-def revise(
-    earlier: Sequence[Bid],
-    planned_mw: Mapping[datetime, float],
-    price_eur_per_mw: float,
+def new_bids(
+    start: datetime,
+    planned_mw: float,
     limits: Limits,
-    reserve_object: str | None = None,
-) -> tuple[Bid, ...]:
-    """Bids that leave exactly the plan standing, whichever of the earlier ones the market holds.
+    price_eur_per_mw: float,
+    fallback_price_eur_per_mw: float | None = None,
+) -> list[Bid]:
+    """With a fallback price they are combination bids, and each is followed by its FCR-D up part."""
+    bids = []
+    for quantity_mw in split(planned_mw, limits):
+        bid = Bid(str(uuid4()), start, quantity_mw, _on_cent(price_eur_per_mw))
+        if fallback_price_eur_per_mw is None:
+            bids.append(bid)
+        else:
+            first, price = replace(bid, pair_id=str(uuid4())), _on_cent(fallback_price_eur_per_mw)
+            bids += [first, replace(first, mrid=str(uuid4()), price_eur_per_mw=price, fallback=True)]
+    return bids
 
-    An hour's earlier mRIDs are reused in order, and those left over are cancelled.
+
+def revise(earlier: Sequence[Bid], wanted: Sequence[Bid]) -> list[Bid]:
+    """Bids that leave exactly the wanted ones standing, whichever of the earlier ones the market holds.
+
+    An hour's earlier identities are reused in order, and those left over are cancelled.
     """
-    price = Decimal(f"{price_eur_per_mw:.9f}").quantize(PRICE_STEP_EUR, ROUND_CEILING).copy_abs()
-    # An update cannot change a bid's reserve object.
-    bids = [replace(old, quantity_mw=_NOTHING_MW) for old in earlier if old.reserve_object != reserve_object]
-    by_hour = by_start(old for old in earlier if old.reserve_object == reserve_object)
-    for start in sorted({*by_hour, *planned_mw}):
-        for old, quantity_mw in zip_longest(by_hour.get(start, ()), split(planned_mw.get(start, 0), limits)):
-            if quantity_mw is None:
-                bids.append(replace(old, quantity_mw=_NOTHING_MW))
+    old, new = _by_kind(earlier), _by_kind(wanted)
+    bids: list[Bid] = []
+    for kind in sorted(old | new, key=lambda kind: kind[0]):
+        for before, after in zip_longest(old.get(kind, ()), new.get(kind, ())):
+            if before and after:
+                parts = zip(before, after, strict=True)
+                bids += [replace(part, mrid=was.mrid, pair_id=was.pair_id) for was, part in parts]
             else:
-                bids.append(Bid(old.mrid if old else str(uuid4()), start, quantity_mw, price, reserve_object))
-    return tuple(bids)
+                bids += after or cancelled(before)
+    return bids
+
+
+def cancelled(bids: Iterable[Bid]) -> list[Bid]:
+    return [replace(bid, quantity_mw=_NOTHING_MW) for bid in bids]
+
+
+def in_documents(bids: Sequence[Bid]) -> list[tuple[Bid, ...]]:
+    """At most as many as Fingrid advises in each, and an hour's bids together where they fit in one."""
+    documents: list[list[Bid]] = [[]]
+    for of_hour in by_start(bids).values():
+        for together in [of_hour] if len(of_hour) <= MAX_BIDS_A_DOCUMENT else _whole_bids(of_hour):
+            if len(documents[-1]) + len(together) > MAX_BIDS_A_DOCUMENT:
+                documents.append([])
+            documents[-1] += together
+    return [tuple(document) for document in documents if document]
+
+
+def _whole_bids(bids: Iterable[Bid]) -> list[list[Bid]]:
+    """Each plain bid alone, and the two parts of a combination bid together."""
+    parts = defaultdict(list)
+    for bid in bids:
+        parts[bid.pair_id or bid.mrid].append(bid)
+    return list(parts.values())
+
+
+def _by_kind(bids: Iterable[Bid]) -> dict[tuple[datetime, object], list[list[Bid]]]:
+    """By what an update cannot change."""
+    grouped: dict[tuple[datetime, object], list[list[Bid]]] = defaultdict(list)
+    for parts in _whole_bids(bids):
+        grouped[parts[0].start, tuple((part.reserve_object, part.static) for part in parts)].append(parts)
+    return grouped
 
 
 def by_start(bids: Iterable[Bid]) -> dict[datetime, list[Bid]]:
@@ -99,3 +139,7 @@ def hourly_mw(bids: Iterable[Bid]) -> dict[datetime, Decimal]:
 def _on_lot(power_mw: float, rounding: str = ROUND_FLOOR) -> Decimal:
     # Six decimals first, so that a sum such as 2.9999999999999996 stays 3.0.
     return Decimal(f"{power_mw:.6f}").quantize(LOT_MW, rounding)
+
+
+def _on_cent(price_eur_per_mw: float) -> Decimal:
+    return Decimal(f"{price_eur_per_mw:.9f}").quantize(PRICE_STEP_EUR, ROUND_CEILING).copy_abs()

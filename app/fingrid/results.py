@@ -1,14 +1,14 @@
 """Allocation results, read from either format: by hour (ERRP 5.0) or by bid (CIM 6.4)."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
 from app.fingrid import calendar
 from app.fingrid.bid_document import Bid
 from app.fingrid.codes import CODES, ProductCodes
-from app.fingrid.errors import DocumentError
+from app.fingrid.errors import DocumentError, ForeignDocument
 from app.fingrid.markup import Node, canonical_id, to_minute
 from app.fingrid.offers import by_start, hourly_mw
 
@@ -40,6 +40,11 @@ class Result:
     day: date
     by_bid: bool
     awards: tuple[Award, ...]
+    others: tuple["Result", ...] = ()  # of the same document: an FCR result holds both directions
+
+    @property
+    def by_product(self) -> dict[str, "Result"]:
+        return {result.product: result for result in (replace(self, others=()), *self.others)}
 
     @property
     def prices_eur_per_mw(self) -> dict[datetime, Decimal]:
@@ -50,13 +55,13 @@ class Result:
 
 def read_hourly_result(root: Node) -> Result:
     root.expect("DocumentType", RESULT_TYPE)
-    product, ours = _our_series(
+    ours = _our_series(
         root.all("AllocationTimeSeries"),
         "BusinessType",
         "Direction",
         lambda known: known.hourly_business_type,
     )
-    return _checked(
+    return _joined(
         Result(
             mrid=root.identifier("DocumentIdentification"),
             revision=root.count("DocumentVersion"),
@@ -66,20 +71,18 @@ def read_hourly_result(root: Node) -> Result:
             product=product,
             day=calendar.day_of(root.interval("ReserveBidTimeInterval")[0]),
             by_bid=False,
-            awards=tuple(award for series in ours for award in _hourly_awards(series)),
+            awards=tuple(award for series in all_series for award in _hourly_awards(series)),
         )
+        for product, all_series in ours.items()
     )
 
 
 def read_result_by_bid(root: Node) -> Result:
     root.expect("type", RESULT_TYPE)
-    product, ours = _our_series(
+    ours = _our_series(
         root.all("TimeSeries"), "businessType", "flowDirection.direction", lambda known: known.business_type
     )
-    awards = tuple(_bid_award(series) for series in ours)
-    if len({award.bid_mrid for award in awards}) < len(awards):
-        raise DocumentError("The result names one bid twice.")
-    return _checked(
+    return _joined(
         Result(
             mrid=root.identifier("mRID"),
             revision=root.count("revisionNumber"),
@@ -89,8 +92,9 @@ def read_result_by_bid(root: Node) -> Result:
             product=product,
             day=calendar.day_of(root.interval("reserveBid_Period.timeInterval")[0]),
             by_bid=True,
-            awards=awards,
+            awards=tuple(map(_bid_award, all_series)),
         )
+        for product, all_series in ours.items()
     )
 
 
@@ -116,14 +120,19 @@ def find_mismatch(result: Result, standing: Sequence[Bid]) -> str | None:
     return None
 
 
-def accepted_mw(results: Iterable[Result], standing: Sequence[Bid]) -> dict[datetime, Decimal]:
+def accepted_mw(
+    results: Iterable[Result], standing: Sequence[Bid], withheld: Collection[str] = ()
+) -> dict[datetime, Decimal]:
     """MW accepted in each hour that has bids, by the last of the results that speaks of it.
 
     An hour is left out until it is known whole: a bid that no result names is not taken as refused.
+    Only the `withheld` need not be named: their pair was sold as FFR, so they never came to this auction.
     """
     bids_by_hour = by_start(standing)
-    by_hour: dict[datetime, Decimal] = {}
-    by_mrid: dict[str | None, Decimal] = {}
+    by_mrid: dict[str | None, Decimal] = dict.fromkeys(withheld, Decimal(0))
+    by_hour = {
+        start: Decimal(0) for start, bids in bids_by_hour.items() if all(bid.mrid in by_mrid for bid in bids)
+    }
     for result in results:
         if not result.by_bid:
             by_hour |= _hourly_sums(result.awards)
@@ -135,6 +144,20 @@ def accepted_mw(results: Iterable[Result], standing: Sequence[Bid]) -> dict[date
     return {start: taken_mw for start, taken_mw in by_hour.items() if start in bids_by_hour}
 
 
+def accepted_by_bid_mw(
+    results: Sequence[Result], standing: Sequence[Bid], withheld: Collection[str] = ()
+) -> dict[str, Decimal]:
+    """By mRID, in the hours whose `accepted_mw` the results account for bid by bid."""
+    named: dict[str | None, Decimal] = dict.fromkeys(withheld, Decimal(0))
+    named |= {award.bid_mrid: award.accepted_mw for result in results for award in result.awards}
+    bids_by_hour, taken = by_start(standing), dict[str, Decimal]()
+    for start, total_mw in accepted_mw(results, standing, withheld).items():
+        known = {bid.mrid: named[bid.mrid] for bid in bids_by_hour[start] if bid.mrid in named}
+        if len(known) == len(bids_by_hour[start]) and sum(known.values()) == total_mw:
+            taken |= known
+    return taken
+
+
 def _hourly_sums(awards: Iterable[Award]) -> dict[datetime, Decimal]:
     sums: dict[datetime, Decimal] = {}
     for award in awards:
@@ -144,22 +167,18 @@ def _hourly_sums(awards: Iterable[Award]) -> dict[datetime, Decimal]:
 
 def _our_series(
     series: list[Node], type_field: str, direction_field: str, business_type: Callable[[ProductCodes], str]
-) -> tuple[str, list[Node]]:
-    """An FCR result may also hold FCR-N and FCR-D down, which we do not sell."""
-    products = {
-        (business_type(known), known.direction): name
-        for name, known in CODES.items()
-        if known.direction == "A01"
-    }
+) -> dict[str, list[Node]]:
+    """By product. An FCR result may also hold FCR-N, which we do not sell."""
+    products = {(business_type(known), known.direction): name for name, known in CODES.items()}
     found: dict[str, list[Node]] = {}
     for one in series:
         if product := products.get((one.text(type_field), one.text(direction_field))):
             found.setdefault(product, []).append(one)
     if not found:
-        raise DocumentError("The result is for no product that we sell: it has neither FFR nor FCR-D up.")
-    if len(found) > 1:
-        raise DocumentError("The result mixes FFR and FCR-D up, which Fingrid sends apart.")
-    return found.popitem()
+        raise ForeignDocument("The result is for no product that we sell: it has neither FFR nor FCR-D.")
+    if len({CODES[product].auction for product in found}) > 1:
+        raise DocumentError("The result mixes FFR and FCR-D, which Fingrid sends apart.")
+    return found
 
 
 def _hourly_awards(series: Node) -> Iterator[Award]:
@@ -194,7 +213,14 @@ def _bid_award(series: Node) -> Award:
     )
 
 
+def _joined(results: Iterable[Result]) -> Result:
+    first, *others = map(_checked, results)
+    return replace(first, others=tuple(others))
+
+
 def _checked(result: Result) -> Result:
+    if result.by_bid and len({award.bid_mrid for award in result.awards}) < len(result.awards):
+        raise DocumentError("The result names one bid twice.")
     if not result.awards:
         raise DocumentError("The result has no hours.")
     hours, prices = set(calendar.day_hours(result.day)), result.prices_eur_per_mw

@@ -1,7 +1,7 @@
 """Fingrid's validation rules for a bid document, as its developer portal states them."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -19,25 +19,29 @@ class Fault:
     bid_mrid: str | None = None  # None if the document as a whole is at fault
 
 
-def standing_bids(accepted: Iterable[BidDocument]) -> list[Bid]:
+def standing_bids(accepted: Iterable[BidDocument], product: str) -> list[Bid]:
     """What stands after these documents, oldest first: an mRID's last word holds, and 0 cancels."""
-    latest = {bid.mrid: bid for document in accepted for bid in document.bids}
+    latest = {bid.mrid: bid for one in accepted for bid in one.bids if one.product_of(bid) == product}
     return [bid for bid in latest.values() if bid.quantity_mw > 0]
 
 
 def find_faults(
-    document: BidDocument, accepted: Sequence[BidDocument], limits: Limits, received_at: datetime | None
+    document: BidDocument,
+    accepted: Sequence[BidDocument],
+    limits: Mapping[str, Limits],
+    received_at: datetime | None,
 ) -> list[Fault]:
-    """Why the market would reject the document, after those it has accepted for that day and product.
+    """Why the market would reject the document, after those it has accepted for that day.
 
     Without `received_at` there are no gates.
     """
-    faults = [Fault(text) for text in _document_faults(document, accepted, received_at)]
+    same_product = [earlier for earlier in accepted if earlier.product == document.product]
+    faults = [Fault(text) for text in _document_faults(document, same_product, received_at)]
     hours = set(calendar.day_hours(document.day))
     known = {bid.mrid: bid for earlier in accepted for bid in earlier.bids}
     uses = Counter(bid.mrid for bid in document.bids)
     for bid in document.bids:
-        texts = list(_size_faults(bid, limits))
+        texts = list(_size_faults(bid, limits[document.product_of(bid)]))
         if bid.start not in hours:
             texts.append("The bid is not for an hour of the document's day.")
         if known.get(bid.mrid, bid).start != bid.start:
@@ -47,15 +51,27 @@ def find_faults(
         if uses[bid.mrid] > 1:
             texts.append("The bid's mRID appears more than once.")
         faults += [Fault(text, bid.mrid) for text in texts]
-    if limits.portfolio_mw is not None:
+    faults += _pair_faults(document)
+    for product in dict.fromkeys(document.product_of(bid) for bid in document.bids if bid.quantity_mw):
+        limit_mw = limits[product].portfolio_mw
         faults += [
-            Fault(
-                f"{total} MW at {to_minute(start)} exceeds the portfolio limit of {limits.portfolio_mw} MW."
-            )
-            for start, total in hourly_mw(standing_bids([*accepted, document])).items()
-            if total > limits.portfolio_mw
+            Fault(f"{total} MW at {to_minute(start)} exceeds the portfolio limit of {limit_mw} MW.")
+            for start, total in hourly_mw(standing_bids([*accepted, document], product)).items()
+            if limit_mw is not None and total > limit_mw
         ]
     return faults
+
+
+def _pair_faults(document: BidDocument) -> Iterator[Fault]:
+    pairs = defaultdict(list)
+    for bid in document.bids:
+        if bid.pair_id or bid.fallback:
+            pairs[bid.pair_id].append(bid)
+    for pair_id, parts in pairs.items():
+        if pair_id is None or sorted(part.fallback for part in parts) != [False, True]:
+            yield Fault("A combination bid links exactly one FFR bid with one FCR bid.", parts[0].mrid)
+        elif len({(part.start, part.quantity_mw) for part in parts}) > 1:
+            yield Fault("The parts of a combination bid must have the same hour and quantity.", parts[0].mrid)
 
 
 def _document_faults(

@@ -1,7 +1,7 @@
 """A simulated market: it enforces Fingrid's rules and answers in Fingrid's formats, and buys nothing real."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -29,20 +29,20 @@ def generated_price_eur_per_mw(product: str, start: datetime) -> float:
     if product == "ffr":
         bought = hour < 6 and Random(str(calendar.day_of(start))).random() < 0.5
         return round(15 + 30 * draw, 2) if bought else 0.0
+    if product == "fcr_d_down":
+        return round(6 + 3 * math.cos((hour - 3) * math.pi / 12) + 4 * draw, 2)
     return round(7 + 3 * math.cos((hour - 18) * math.pi / 12) + 4 * draw, 2)
 
 
 @dataclass
 class SimulatedMarket(Gateway):
-    """One provider's auction of one product for one day. Its memory is the documents that it has accepted."""
+    """One provider's auctions for one day. Its memory is the documents that it has accepted."""
 
-    product: str
     day: date
     provider_eic: str
-    limits: Limits
+    limits: Mapping[str, Limits]  # by product
     accepted: list[BidDocument] = field(default_factory=list)
     gates: bool = True
-    prices_eur_per_mw: Mapping[datetime, float] = field(default_factory=dict)  # other hours are generated
 
     def release(self, envelope: Envelope, now: datetime) -> Receipt:
         try:
@@ -52,54 +52,60 @@ class SimulatedMarket(Gateway):
         except DocumentError as error:
             return self._answer(Received(envelope.mrid), [Fault(str(error))], now)
         faults = find_faults(document, self.accepted, self.limits, now if self.gates else None)
-        if (document.product, document.day, document.sender_eic) != (
-            self.product,
-            self.day,
-            self.provider_eic,
-        ):
+        if (document.day, document.sender_eic) != (self.day, self.provider_eic):
             faults.append(Fault("The document belongs to another auction."))
         if not faults:
             self.accepted.append(document)
         received = Received(document.mrid, 1, document.created_at, "A24", CODES[document.product].process)
         return self._answer(received, faults, now)
 
-    def collect(self, now: datetime) -> list[Arrival]:
-        """Both result documents, once they are due and if any bid stands."""
-        bids = standing_bids(self.accepted)
-        if not bids or now < calendar.results_due(self.day, self.product):
+    def clear(
+        self,
+        product: str,
+        prices_eur_per_mw: Mapping[datetime, float],
+        now: datetime,
+        sold_as_ffr: Collection[str] = (),
+    ) -> list[Arrival]:
+        """Both result documents, once they are due and if any bid stands.
+
+        An hour without a price gets a generated one. `sold_as_ffr` has the pairs that do not pass on.
+        """
+        bids = standing_bids(self.accepted, product)
+        if not bids or now < calendar.results_due(self.day, product):
             return []
-        prices = {start: self._price(start) for start in calendar.day_hours(self.day)}
-        taken = [replace(bid, quantity_mw=self._taken_mw(bid, prices[bid.start])) for bid in bids]
+        bids = [bid for bid in bids if not (bid.fallback and bid.pair_id in sold_as_ffr)]
+        prices = {start: _price(product, start, prices_eur_per_mw) for start in calendar.day_hours(self.day)}
+        taken = [replace(bid, quantity_mw=_taken_mw(product, bid, prices[bid.start])) for bid in bids]
         totals_mw = hourly_mw(taken)
         hourly = [
             Award(start, totals_mw.get(start, Decimal("0.0")), price) for start, price in prices.items()
         ]
         by_bid = [Award(bid.start, bid.quantity_mw, prices[bid.start], bid.mrid) for bid in taken]
-        name = f"simulated-{self.product}-{self.day}"
-        return [
-            Arrival(f"{name}-by-hour.xml", write_hourly_result(self._result(hourly, now, by_bid=False))),
-            Arrival(f"{name}-by-bid.xml", write_result_by_bid(self._result(by_bid, now, by_bid=True), bids)),
-        ]
 
-    def _taken_mw(self, bid: Bid, price: Decimal) -> Decimal:
-        shares = default_accepted_share(
-            {self.product: float(price)}, {self.product: float(bid.price_eur_per_mw)}
-        )
-        return bid.quantity_mw if shares[self.product] else Decimal("0.0")
+        def result(awards: list[Award], *, by_bid: bool) -> Result:
+            parties = FINGRID_EIC, self.provider_eic
+            return Result(uuid4().hex, 1, now, *parties, product, self.day, by_bid, tuple(awards))
 
-    def _price(self, start: datetime) -> Decimal:
-        price = self.prices_eur_per_mw.get(start)
-        return Decimal(
-            f"{generated_price_eur_per_mw(self.product, start) if price is None else price:.9f}"
-        ).normalize()
-
-    def _result(self, awards: list[Award], now: datetime, *, by_bid: bool) -> Result:
-        return Result(
-            uuid4().hex, 1, now, FINGRID_EIC, self.provider_eic, self.product, self.day, by_bid, tuple(awards)
-        )
+        name = f"simulated-{product}-{self.day}"
+        arrivals = [Arrival(f"{name}-by-hour.xml", write_hourly_result(result(hourly, by_bid=False)))]
+        if bids:
+            arrivals.append(
+                Arrival(f"{name}-by-bid.xml", write_result_by_bid(result(by_bid, by_bid=True), bids))
+            )
+        return arrivals
 
     def _answer(self, received: Received, faults: list[Fault], now: datetime) -> Receipt:
         answer = Acknowledgement(
             str(uuid4()), now, FINGRID_EIC, self.provider_eic, received, not faults, tuple(faults)
         )
         return Receipt(left=True, replies=(write_acknowledgement(answer, simulated=True),))
+
+
+def _taken_mw(product: str, bid: Bid, price: Decimal) -> Decimal:
+    shares = default_accepted_share({product: float(price)}, {product: float(bid.price_eur_per_mw)})
+    return bid.quantity_mw if shares[product] else Decimal("0.0")
+
+
+def _price(product: str, start: datetime, known_eur_per_mw: Mapping[datetime, float]) -> Decimal:
+    price = known_eur_per_mw.get(start, generated_price_eur_per_mw(product, start))
+    return Decimal(f"{price:.9f}").normalize()

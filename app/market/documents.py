@@ -23,7 +23,9 @@ from app.market.schemas import (
     DocumentOut,
     DocumentStatus,
     StandingHourOut,
+    UploadOut,
 )
+from app.market.watch import report_faulty_results
 from app.platform.errors import Conflict, Invalid, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
@@ -67,16 +69,18 @@ def get_document(session: Session, caller: Caller, document_id: UUID) -> MarketD
 
 
 def get_bid_document(
-    session: Session, caller: Caller, pool_id: UUID, day: date, product: str
+    session: Session, caller: Caller, pool_id: UUID, day: date, product: str, part: int = 1
 ) -> MarketDocument:
-    """The last one that was submitted."""
+    """The last one that was submitted. Parts count from 1."""
     caller.require_staff()
-    books = load_books(session, get_pool(session, caller, pool_id).id, day)
+    channels = load_books(session, get_pool(session, caller, pool_id).id, day).channels
     if product not in PRODUCTS:
         raise NotFound(f"There is no such product. The products are {', '.join(PRODUCTS)}.")
-    if product not in books:
-        raise NotFound(f"No {PRODUCTS[product].label} bid has been submitted for {day}.")
-    return books[product].latest
+    if product not in channels:
+        raise NotFound(f"No {PRODUCTS[product].label} bid document has been submitted for {day}.")
+    if part > len(sending := channels[product].sending):
+        raise NotFound(f"There is no part {part}: the last is {len(sending)}.")
+    return sending[part - 1]
 
 
 def list_standing_bids(session: Session, caller: Caller, pool_id: UUID, day: date) -> Page[StandingHourOut]:
@@ -84,20 +88,23 @@ def list_standing_bids(session: Session, caller: Caller, pool_id: UUID, day: dat
     hours = [
         StandingHourOut(
             start=start,
-            product=book.product,
-            offered_mw=float(book.offered_mw[start]),
-            accepted_mw=float(book.accepted_mw[start]) if start in book.accepted_mw else None,
+            product=auction.product,
+            offered_mw=float(auction.offered_mw[start]),
+            accepted_mw=float(auction.accepted_mw[start]) if start in auction.accepted_mw else None,
             bids=[
                 BidPartOut(
                     mrid=bid.mrid,
                     quantity_mw=float(bid.quantity_mw),
                     offer_price_eur_per_mw=float(bid.price_eur_per_mw),
+                    group=bid.group,
+                    pair_id=bid.pair_id,
+                    accepted_mw=auction.taken_mw.get(bid.mrid),
                 )
                 for bid in bids
             ],
         )
-        for book in load_books(session, get_pool(session, caller, pool_id).id, day).values()
-        for start, bids in by_start(book.standing_bids).items()
+        for auction in load_books(session, get_pool(session, caller, pool_id).id, day).auctions.values()
+        for start, bids in by_start(auction.bids).items()
     ]
     return Page(items=sorted(hours, key=lambda hour: hour.start))
 
@@ -109,7 +116,7 @@ def upload_document(
     content: bytes,
     now: datetime,
     file_name: str = "upload.xml",
-) -> DocumentOut:
+) -> UploadOut:
     """A document that cannot be applied is no error: it is kept, and the reply gives the reason."""
     caller.require("aggregator")
     pool = get_pool(session, caller, pool_id)
@@ -119,7 +126,10 @@ def upload_document(
     audit.record(session, caller, "document.upload", document.id, now, status=document.status)
     if document.day:
         flush(session, pool, document.day, now)
-    return DocumentOut.model_validate(document)
+    reply = UploadOut.model_validate(document)
+    if document.day and document.kind == "result" and document.status == "applied":
+        reply.warnings = report_faulty_results(session, pool.id, document.day, now)
+    return reply
 
 
 def answer_by_hand(

@@ -1,5 +1,6 @@
 """Moves documents between the outbox, the gateways and the inbox."""
 
+import logging
 from datetime import date, datetime
 
 from sqlalchemy import Select, select
@@ -9,6 +10,7 @@ from app.alerts.service import set_alert
 from app.bidding.days import lock_day
 from app.bidding.prices import day_prices
 from app.fingrid import calendar
+from app.fingrid.codes import PAIRED_PRODUCT
 from app.fingrid.errors import GatewayError
 from app.fingrid.gateway import Arrival, Envelope, Gateway
 from app.market import inbox
@@ -23,12 +25,14 @@ from app.platform.queue import RETRY_ON_OUTAGE, defer, queue
 from app.platform.settings import get_settings
 from app.registry.models import Pool
 
+log = logging.getLogger(__name__)
+
 
 def flush(session: Session, pool: Pool, day: date, now: datetime) -> None:
     """Sends what a locked day has queued: at once if that touches only the database, else after commit."""
     unsent = _unsent().where(MarketDocument.pool_id == pool.id, MarketDocument.day == day)
     while document := session.scalars(unsent.where(MarketDocument.gateway != "folder").limit(1)).first():
-        gateway = open_gateway(session, pool, day, document)
+        gateway = open_gateway(session, pool, document)
         while document.outbox.state in UNSENT:
             _advance(session, gateway, document, now)
     if session.scalars(unsent.limit(1)).first():
@@ -37,15 +41,19 @@ def flush(session: Session, pool: Pool, day: date, now: datetime) -> None:
 
 def clear_simulated(session: Session, pool: Pool, day: date, now: datetime, *, generate_prices: bool) -> None:
     """Collects a locked live day's results from the simulated market, which clears at the prices known."""
-    for book in load_books(session, pool.id, day).values():
-        due = now >= calendar.results_due(day, book.product)
-        if not due or book.latest.gateway != "simulated" or book.result_documents:
+    hours = calendar.day_hours(day)
+    for product in load_books(session, pool.id, day).auctions if now >= calendar.gate(day) else ():
+        books = load_books(session, pool.id, day)
+        auction = books.auctions[product]
+        if not books.simulated or auction.results or now < calendar.results_due(day, product):
             continue
-        market = simulated_market(session, pool, day, book)
-        known = zip(calendar.day_hours(day), day_prices(session, pool.id, day), strict=True)
-        market.prices_eur_per_mw = {start: at[book.product] for start, at in known if book.product in at}
-        if generate_prices or len(market.prices_eur_per_mw) == len(calendar.day_hours(day)):
-            for arrival in market.collect(now):
+        if any(bid.fallback for bid in auction.bids) and not books.auctions[PAIRED_PRODUCT].results:
+            continue
+        known = zip(hours, day_prices(session, pool.id, day), strict=True)
+        prices = {start: at[product] for start, at in known if product in at}
+        if books.latest and (generate_prices or len(prices) == len(hours)):
+            sold = [pair for pair, taken_mw in auction.sold_earlier_mw.items() if taken_mw]
+            for arrival in simulated_market(session, pool, books.latest).clear(product, prices, now, sold):
                 inbox.receive(session, arrival, "simulated", now, pool.id)
             flush(session, pool, day, now)
 
@@ -78,8 +86,14 @@ def _collect_files(now: datetime) -> None:
     file_name_template()  # so that a bad one is reported long before a bid needs it
     with transaction() as collecting:
         lock(collecting, "collect files")
-        for arrival in folder.collect(now):
+        for arrival in folder.collect():
             with transaction() as session:
+                if not inbox.is_ours(session, arrival):
+                    log.info(
+                        "%r in the shared folder answers none of our bids, and is left there", arrival.name
+                    )
+                    folder.leave(arrival)
+                    continue
                 document = inbox.receive(session, arrival, "folder", now)
                 if document.pool_id and document.day:
                     flush(session, session.get_one(Pool, document.pool_id), document.day, now)

@@ -1,7 +1,5 @@
 """Sets up the gateway that a document travels through."""
 
-from datetime import date
-
 from sqlalchemy.orm import Session
 
 from app.bidding.models import BidRun
@@ -9,20 +7,20 @@ from app.fingrid.errors import GatewayError
 from app.fingrid.folder import FolderGateway
 from app.fingrid.gateway import Gateway, ManualGateway
 from app.fingrid.simulated import SimulatedMarket
-from app.market.books import Book, load_books
+from app.market.books import bids_in, load_books
 from app.market.models import MarketDocument
-from app.market.outbox import limits_of
+from app.market.wanted_bids import limits_of
 from app.platform.settings import get_settings
 from app.registry.models import Pool
 from app.registry.schemas.pools import PoolSettings
 
 
-def open_gateway(session: Session, pool: Pool, day: date, document: MarketDocument) -> Gateway:
+def open_gateway(session: Session, pool: Pool, document: MarketDocument) -> Gateway:
     if document.gateway == "folder":
         return open_folder()
     if document.gateway == "manual":
         return ManualGateway()
-    return simulated_market(session, pool, day, load_books(session, pool.id, day)[document.product or ""])
+    return simulated_market(session, pool, document)
 
 
 def open_folder() -> FolderGateway:
@@ -34,17 +32,16 @@ def open_folder() -> FolderGateway:
     return FolderGateway(out_folder, in_folder)
 
 
-def simulated_market(session: Session, pool: Pool, day: date, book: Book) -> SimulatedMarket:
-    """It takes the provider's limits from the settings that the bid froze."""
-    run_id = book.latest.run_id
-    settings = (
-        PoolSettings.model_validate(session.get_one(BidRun, run_id).settings) if run_id else pool.settings
-    )
+def simulated_market(session: Session, pool: Pool, document: MarketDocument) -> SimulatedMarket:
+    """The one that this document goes to. It takes the provider's limits from what the bid froze."""
+    assert document.day is not None
+    run = session.get_one(BidRun, document.run_id) if document.run_id else None
+    channels = load_books(session, pool.id, document.day).channels.values()
+    sent = [one for channel in channels for one in channel.documents if one.gateway == "simulated"]
     return SimulatedMarket(
-        product=book.product,
-        day=day,
-        provider_eic=book.latest.provider_eic or "",
-        limits=limits_of(settings, book.product),
-        accepted=[book.standing] if book.standing else [],
+        day=document.day,
+        provider_eic=document.provider_eic or "",
+        limits=limits_of(PoolSettings.model_validate(run.settings) if run else pool.settings),
+        accepted=[bids_in(one) for one in sent if one.status == "accepted"],
         gates=pool.mode == "live",
     )

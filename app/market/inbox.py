@@ -1,6 +1,7 @@
 """Takes in a document from the market. Each is kept, and is applied or set aside with a reason."""
 
 import hashlib
+from dataclasses import replace
 from datetime import date, datetime
 from uuid import UUID
 
@@ -9,19 +10,23 @@ from sqlalchemy.orm import Session
 
 from app.alerts.service import raise_alert, resolve_alerts
 from app.bidding.days import lock_day
+from app.bidding.models import PriceSource
 from app.bidding.prices import store_prices
 from app.fingrid import calendar
 from app.fingrid.acknowledgement import Acknowledgement
+from app.fingrid.codes import CODES, FALLBACK_PRODUCT, PAIRED_PRODUCT
 from app.fingrid.eic import SIMULATED_EIC
-from app.fingrid.errors import DocumentError
+from app.fingrid.errors import DocumentError, ForeignDocument
 from app.fingrid.gateway import Arrival
 from app.fingrid.markup import canonical_id, to_minute
-from app.fingrid.messages import read_message
-from app.fingrid.results import Result, accepted_mw, find_mismatch
+from app.fingrid.messages import looks_like_a_message, read_message
+from app.fingrid.results import Result, find_mismatch
 from app.market.answers import apply_answer, find_objection
-from app.market.books import Book, load_books
+from app.market.auctions import Auction
+from app.market.books import Books, load_books
 from app.market.models import MarketDocument
 from app.market.outbox import queue_acknowledgement, route_after
+from app.market.watch import report_faulty_results
 from app.registry.models import Pool
 from app.registry.schemas.pools import Gateway
 
@@ -56,15 +61,28 @@ def receive(
     return document
 
 
+def is_ours(session: Session, arrival: Arrival) -> bool:
+    """Other programs may share the folder. A message that cannot be read may be ours, and must be seen."""
+    try:
+        message = read_message(arrival.content)
+    except ForeignDocument:
+        return False
+    except DocumentError:
+        return looks_like_a_message(arrival.content)
+    if isinstance(message, Result):
+        return _bidder(session, None, message) is not None
+    return _answered_bid(session, None, message) is not None
+
+
 def retry_results(session: Session, bid_document: MarketDocument, now: datetime) -> None:
     """A result that came before its bids were known to stand may fit now."""
-    same_book = select(MarketDocument).filter_by(
-        pool_id=bid_document.pool_id, day=bid_document.day, product=bid_document.product, kind="result"
+    same_day = select(MarketDocument).filter_by(
+        pool_id=bid_document.pool_id, day=bid_document.day, kind="result"
     )
-    since = same_book.where(MarketDocument.serial > bid_document.serial).order_by(MarketDocument.serial)
+    since = same_day.where(MarketDocument.serial > bid_document.serial).order_by(MarketDocument.serial)
     latest_copies = {one.sha256: one for one in session.scalars(since) if one.set_aside_reason != _DUPLICATE}
     for earlier in latest_copies.values():
-        if earlier.set_aside_reason:
+        if earlier.set_aside_reason and bid_document.product in _carriers(earlier.product or ""):
             receive(
                 session, Arrival(earlier.file_name, earlier.content), earlier.gateway, now, earlier.pool_id
             )
@@ -74,8 +92,7 @@ def _take_acknowledgement(
     session: Session, document: MarketDocument, answer: Acknowledgement, now: datetime
 ) -> None:
     document.kind = "acknowledgement"
-    query = select(MarketDocument).filter_by(kind="bid", mrid=canonical_id(answer.received.mrid))
-    bid = session.scalar(query.filter_by(pool_id=document.pool_id) if document.pool_id else query)
+    bid = _answered_bid(session, document.pool_id, answer)
     if bid is None or bid.pool_id is None or bid.day is None:
         _keep(
             session,
@@ -99,6 +116,11 @@ def _take_acknowledgement(
             retry_results(session, bid, now)
 
 
+def _answered_bid(session: Session, pool_id: UUID | None, answer: Acknowledgement) -> MarketDocument | None:
+    query = select(MarketDocument).filter_by(kind="bid", mrid=canonical_id(answer.received.mrid))
+    return session.scalar(query.filter_by(pool_id=pool_id) if pool_id else query)
+
+
 def _take_result(session: Session, document: MarketDocument, result: Result, now: datetime) -> None:
     document.kind, document.day, document.product = "result", result.day, result.product
     pool = _bidder(session, document.pool_id, result)
@@ -107,35 +129,53 @@ def _take_result(session: Session, document: MarketDocument, result: Result, now
         return
     document.pool_id = pool.id
     lock_day(session, pool.id, result.day, now)
-    book = load_books(session, pool.id, result.day)[result.product]
-    same = [known for known in book.results if canonical_id(known.mrid) == document.mrid]
-    if result in same:
+    books = load_books(session, pool.id, result.day)
+    ours = [(one, books.auctions[name]) for name, one in result.by_product.items() if name in books.auctions]
+    document.product = ours[0][0].product
+    if all(one in auction.results for one, auction in ours):
         _keep(session, document, _DUPLICATE)
         return
-    if any(known.revision == result.revision for known in same):
-        objection: str | None = "Another document with the same identification and version has been applied."
-    elif pool.mode == "live" and now < calendar.gate(result.day, [result.product]):
-        objection = "The gate is still open, so the market cannot have cleared."
-    else:
-        objection = find_mismatch(result, book.standing_bids)
+    objection = next(filter(None, (_objection(pool, one, auction, now) for one, auction in ours)), None)
     _keep(session, document, objection)
-    queue_acknowledgement(session, route_after(pool, result.day, book.latest), result, document, now)
+    assert books.latest is not None
+    queue_acknowledgement(session, route_after(pool, result.day, books.latest), result, document, now)
     if not objection:
-        _apply_result(session, pool, document, result, book, now)
+        for one, auction in ours:
+            _store_prices(session, pool, one, auction, books, now)
+            _report_other_quantities(session, pool, document, one, auction, now)
+        report_faulty_results(session, pool.id, result.day, now)
+
+
+def _objection(pool: Pool, result: Result, auction: Auction, now: datetime) -> str | None:
+    identity = canonical_id(result.mrid), result.revision
+    if any((canonical_id(known.mrid), known.revision) == identity for known in auction.results):
+        return "Another document with the same identification and version has been applied."
+    if pool.mode == "live" and now < calendar.gate(result.day, [result.product]):
+        return "The gate is still open, so the market cannot have cleared."
+    return find_mismatch(result, auction.bids)
+
+
+def _carriers(product: str) -> list[str]:
+    """The products whose documents may hold the bids that a result for this one answers."""
+    same_auction = [name for name, codes in CODES.items() if codes.auction == CODES[product].auction]
+    return same_auction + [PAIRED_PRODUCT] * (FALLBACK_PRODUCT in same_auction)
 
 
 def _bidder(session: Session, pool_id: UUID | None, result: Result) -> Pool | None:
-    bids = select(Pool).join(MarketDocument).filter_by(kind="bid", day=result.day, product=result.product)
+    bids = select(Pool).join(MarketDocument).filter_by(kind="bid", day=result.day)
     to_receiver = MarketDocument.provider_eic == result.receiver_eic
     if pool_id is None:
         bids = bids.where(to_receiver, MarketDocument.gateway != "simulated")
     else:  # a pool without an EIC may try out results that were addressed to anyone
         bids = bids.where(Pool.id == pool_id, to_receiver | (MarketDocument.provider_eic == SIMULATED_EIC))
-    return session.scalars(bids.order_by(MarketDocument.serial.desc()).limit(1)).first()
+    for pool in session.scalars(bids.order_by(MarketDocument.serial.desc())).unique().all():
+        if result.by_product.keys() & load_books(session, pool.id, result.day).auctions.keys():
+            return pool
+    return None
 
 
-def _apply_result(
-    session: Session, pool: Pool, document: MarketDocument, result: Result, before: Book, now: datetime
+def _store_prices(
+    session: Session, pool: Pool, result: Result, before: Auction, books: Books, now: datetime
 ) -> None:
     superseded = {
         start
@@ -146,14 +186,17 @@ def _apply_result(
     prices = {
         start: float(price) for start, price in result.prices_eur_per_mw.items() if start not in superseded
     }
-    simulated = document.gateway == "simulated"
-    store_prices(
-        session, pool.id, result.product, prices, source="simulated" if simulated else "result", now=now
-    )
-    taken_mw = accepted_mw([result], before.standing_bids)
-    if changed := [
-        start for start, power in taken_mw.items() if before.accepted_mw.get(start, power) != power
-    ]:
+    # Fingrid answers no simulated bid, so a result for one is made up, whoever brought it.
+    source: PriceSource = "simulated" if books.simulated else "result"
+    store_prices(session, pool.id, result.product, prices, source=source, now=now)
+
+
+def _report_other_quantities(
+    session: Session, pool: Pool, document: MarketDocument, result: Result, before: Auction, now: datetime
+) -> None:
+    taken_mw = replace(before, results=[result]).accepted_mw
+    changed = [start for start, power in taken_mw.items() if before.accepted_mw.get(start, power) != power]
+    if before.results and changed:
         raise_alert(
             session,
             pool_id=pool.id,

@@ -49,6 +49,7 @@ class MarketDocument(Base):
     mrid: Mapped[str | None] = mapped_column(index=True)
     provider_eic: Mapped[str | None]
     run_id: Mapped[UUID | None] = mapped_column(ForeignKey("bid_runs.id"))  # of bids; null in a withdrawal
+    part: Mapped[int] = mapped_column(server_default="0")  # from 0, where bids are split over documents
     answers_id: Mapped[UUID | None] = mapped_column(ForeignKey("market_documents.id"))
     set_aside_reason: Mapped[str | None]
     file_name: Mapped[str]

@@ -1,6 +1,7 @@
 """Writes outgoing documents to the outbox, in the caller's transaction. `exchange` sends them."""
 
 import hashlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -11,19 +12,19 @@ from sqlalchemy.orm import Session
 from app.bidding.runs import PlannedRun
 from app.fingrid import codes
 from app.fingrid.acknowledgement import Acknowledgement, Received, write_acknowledgement
-from app.fingrid.bid_document import BidDocument, write_bid_document
+from app.fingrid.bid_document import Bid, BidDocument, write_bid_document
 from app.fingrid.eic import SIMULATED_EIC
-from app.fingrid.errors import DocumentError
 from app.fingrid.file_names import check_template, file_name
-from app.fingrid.offers import Limits, limits_for, revise
+from app.fingrid.offers import cancelled, hourly_mw, in_documents, revise
 from app.fingrid.results import RESULT_TYPE, Result
 from app.fingrid.rules import Fault
-from app.market.books import Book
+from app.market.books import Books
 from app.market.models import MarketDocument, OutboxEntry
+from app.market.wanted_bids import limits_of, wanted_bids
 from app.platform.errors import Invalid
 from app.platform.settings import get_settings
 from app.registry.models import Pool
-from app.registry.schemas.pools import Gateway, PoolSettings
+from app.registry.schemas.pools import Gateway
 
 _SECOND = timedelta(seconds=1)
 
@@ -59,15 +60,6 @@ def route_after(pool: Pool, day: date, earlier: MarketDocument) -> Route:
     )
 
 
-def limits_of(settings: PoolSettings, product: str) -> Limits:
-    return limits_for(
-        product,
-        settings.market.min_bid_mw[product],
-        settings.max_bid_mw.get(product),
-        settings.portfolio_limit_mw.get(product),
-    )
-
-
 def file_name_template() -> str:
     try:
         return check_template(get_settings().fingrid_file_name)
@@ -78,31 +70,53 @@ def file_name_template() -> str:
 def queue_bids(
     session: Session,
     route: Route,
-    product: str,
-    book: Book | None,
+    books: Books,
+    products: Collection[str],
     plan: PlannedRun | None,
     deadline: datetime | None,
     now: datetime,
-) -> MarketDocument | None:
-    """A document that leaves the plan standing, or nothing without a plan. None if it would be empty."""
-    settings = plan.pool.settings if plan else PoolSettings()
-    planned_mw = {hour.start: hour.quantities_mw.get(product, 0.0) for hour in plan.hours} if plan else {}
-    price = settings.market.offer_price_eur_per_mw[product]
-    earlier, limits = book.possible_bids if book else [], limits_of(settings, product)
-    try:
-        bids = revise(earlier, planned_mw, price, limits, settings.reserve_object.get(product))
-    except DocumentError as error:
-        raise Invalid(str(error)) from error
-    if not bids:
-        return None
-    created_at = now.replace(microsecond=0)
-    if book:  # Fingrid wants each document to be newer than the last, and times are in whole seconds
-        created_at = max(created_at, book.latest_created_at + _SECOND)
-    document = BidDocument(str(uuid4()), product, route.day, route.provider_eic, created_at, bids)
-    content = write_bid_document(document, simulated=route.simulated)
-    fields = {"kind": "bid", "run_id": plan.run.id if plan else None, "recorded_at": now}
-    message_type = codes.CODES[product].edx_bid_type
-    return _queue(session, route, product, document.mrid, message_type, content, deadline, fields)
+) -> bool:
+    """These products' documents that leave the plan standing, or nothing without a plan. False if none."""
+    wanted = wanted_bids(plan) if plan else {}
+    earlier = {name: [sent.bid for sent in channel.possible] for name, channel in books.channels.items()}
+    in_the_way = _in_the_way_of_pairs(plan, wanted, earlier) if codes.FALLBACK_PRODUCT in products else []
+    sendings = [(codes.FALLBACK_PRODUCT, cancelled(in_the_way))]
+    for product in products:
+        gone = set(in_the_way).intersection(earlier.get(product, ()))
+        kept = [bid for bid in earlier.get(product, ()) if bid not in gone]
+        sendings.append((product, cancelled(gone) + revise(kept, wanted.get(product, []))))
+    created_at = {name: channel.latest_created_at for name, channel in books.channels.items()}
+    this_second = now.replace(microsecond=0)
+    for product, bids in sendings:
+        for part, some in enumerate(in_documents(bids)):
+            # Fingrid wants each document to be newer than the last, and times are in whole seconds.
+            created_at[product] = max(this_second, created_at.get(product, this_second - _SECOND) + _SECOND)
+            document = BidDocument(
+                str(uuid4()), product, route.day, route.provider_eic, created_at[product], some
+            )
+            content = write_bid_document(document, simulated=route.simulated)
+            fields = {
+                "kind": "bid",
+                "run_id": plan.run.id if plan else None,
+                "part": part,
+                "recorded_at": now,
+            }
+            message_type = codes.CODES[product].edx_bid_type
+            _queue(session, route, product, document.mrid, message_type, content, deadline, fields)
+    return any(bids for _, bids in sendings)
+
+
+def _in_the_way_of_pairs(
+    plan: PlannedRun | None, wanted: Mapping[str, list[Bid]], earlier: Mapping[str, list[Bid]]
+) -> list[Bid]:
+    """Earlier FCR-D up bids that must go first, or the new pairs would exceed its portfolio limit."""
+    limit_mw = limits_of(plan.pool.settings)[codes.FALLBACK_PRODUCT].portfolio_mw if plan else None
+    plain = earlier.get(codes.FALLBACK_PRODUCT, [])
+    paired = [bid for bid in wanted.get(codes.PAIRED_PRODUCT, ()) if bid.fallback]
+    if limit_mw is None or not paired:
+        return []
+    together_mw = hourly_mw([*plain, *paired])
+    return [bid for bid in plain if together_mw[bid.start] > limit_mw]
 
 
 def queue_acknowledgement(

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 from uuid import UUID
 
-from fastapi import Depends, Path, Response
+from fastapi import Depends, Path, Query, Response
 
 from app.files.upload import read_file_body
 from app.market import documents, submission
@@ -16,6 +16,7 @@ from app.market.schemas import (
     DocumentOut,
     DocumentStatus,
     StandingHourOut,
+    UploadOut,
     WithdrawalOut,
 )
 from app.platform.paging import Page, Paging
@@ -46,12 +47,15 @@ def download(document: MarketDocument) -> Response:
 def get_bid_document(
     pool_id: UUID,
     day: DayInPath,
-    product: Annotated[str, Path(description="`ffr` or `fcr_d_up`.", examples=["ffr"])],
+    product: Annotated[str, Path(description="`ffr`, `fcr_d_up` or `fcr_d_down`.", examples=["ffr"])],
     session: Db,
     caller: Who,
+    part: Annotated[
+        int, Query(ge=1, description="More than 2,000 bids are split over several documents.")
+    ] = 1,
 ) -> Response:
-    """Staff only. The XML that was submitted last."""
-    return download(documents.get_bid_document(session, caller, pool_id, day, product))
+    """Staff only. The XML that was submitted last. That of FFR holds both parts of combination bids."""
+    return download(documents.get_bid_document(session, caller, pool_id, day, product, part))
 
 
 @router.get("/pools/{pool_id}/days/{day}/standing-bids")
@@ -73,7 +77,7 @@ def withdraw_day(pool_id: UUID, day: DayInPath, session: Db, caller: Who, now: N
 )
 def upload_market_document(
     pool_id: UUID, session: Db, caller: Who, now: Now, content: Annotated[bytes, Depends(read_file_body)]
-) -> DocumentOut:
+) -> UploadOut:
     """Aggregator only. An acknowledgement or a result. It is always kept: `status` says if it was applied."""
     return documents.upload_document(session, caller, pool_id, content, now)
 

@@ -37,6 +37,10 @@ class DocumentOut(Reply):
     sent_at: datetime | None
 
 
+class UploadOut(DocumentOut):
+    warnings: list[str] = Field(default=[], description="What the day's results leave out, or sell twice.")
+
+
 class AnswerByHand(Body):
     model_config = ConfigDict(
         json_schema_extra={
@@ -52,6 +56,11 @@ class BidPartOut(Reply):
     mrid: str
     quantity_mw: float
     offer_price_eur_per_mw: float
+    group: int | None = Field(
+        description="Which of the hour's steps or DVPPs offers it, from 0. Null if there is one."
+    )
+    pair_id: str | None = Field(description="Shared by the two parts of a combination bid.")
+    accepted_mw: float | None = Field(description="Null until a result says.")
 
 
 class StandingHourOut(Reply):

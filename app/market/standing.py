@@ -1,27 +1,26 @@
 """Which run stands, and the day's state that follows from the market's answers."""
 
-from collections.abc import Collection
+from collections import defaultdict
 from datetime import datetime
+from uuid import UUID
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
 from app.bidding.models import BidRun
-from app.bidding.runs import PlannedRun, load_plan
-from app.market.books import Book
+from app.fingrid.calendar import describe_spans
+from app.market.books import Books
 from app.market.models import MarketDocument
 from app.registry.day_models import PoolDay
 
 
-def standing_plan(session: Session, books: Collection[Book]) -> PlannedRun | None:
-    """The run whose bids stand, if any do.
-
-    If only one product of a new bid was answered, two runs stand in part. The one that covers more is taken.
-    """
-    documents = [book.standing_document for book in books if book.standing_bids]
-    run_ids = {document.run_id for document in documents if document}
-    plans = [load_plan(session, session.get_one(BidRun, run_id)) for run_id in run_ids]
-    return min(plans, key=lambda plan: (*_beyond_plan_mw(plan, books), -plan.run.number), default=None)
+def standing_run(session: Session, books: Books) -> BidRun | None:
+    """The newest run of which a bid stands. Where part of it went unanswered, earlier bids stand too."""
+    run_ids = {sent.run_id for sent in books.standing}
+    return session.scalar(
+        select(BidRun).where(BidRun.id.in_(run_ids)).order_by(BidRun.number.desc()).limit(1)
+    )
 
 
 def awaits_answer(document: MarketDocument, now: datetime) -> bool:
@@ -30,33 +29,27 @@ def awaits_answer(document: MarketDocument, now: datetime) -> bool:
     return not document.answered and (deadline is None or now < deadline)
 
 
-def follow_answers(session: Session, pool_day: PoolDay, books: Collection[Book], now: datetime) -> None:
+def follow_answers(session: Session, pool_day: PoolDay, books: Books, now: datetime) -> None:
     """Makes a locked live day show the bids that stand, once no answer is awaited."""
-    if pool_day.state == "settled" or any(awaits_answer(book.latest, now) for book in books):
+    sent = [document for channel in books.channels.values() for document in channel.sending]
+    if pool_day.state == "settled" or any(awaits_answer(document, now) for document in sent):
         return
     before = pool_day.state, pool_day.run_number
-    plan = standing_plan(session, books)
-    if plan:
-        pool_day.state, pool_day.run_number = "bid", plan.run.number
-    elif pool_day.state == "bid" and any(_failed_for_good(book.latest, now) for book in books):
+    if run := standing_run(session, books):
+        pool_day.state, pool_day.run_number = "bid", run.number
+    elif pool_day.state == "bid" and any(_failed_for_good(document, now) for document in sent):
         pool_day.state, pool_day.run_number = "missed", None
     if (pool_day.state, pool_day.run_number) != before:
         pool_day.updated_at = now
-    if plan and len(books) > 1:
-        unplanned_mw = _beyond_plan_mw(plan, books)[0]
-        message = (
-            f"Bids of two runs stand for {pool_day.day}. The day is settled on run {plan.run.number}, which "
-            f"leaves out {unplanned_mw:g} MW, summed over hours, that the other run offered."
-        )
-        set_alert(
-            session,
-            pool_id=pool_day.pool_id,
-            day=pool_day.day,
-            kind="result_mismatch",
-            key="runs",
-            message=message if unplanned_mw else None,
-            now=now,
-        )
+    set_alert(
+        session,
+        pool_id=pool_day.pool_id,
+        day=pool_day.day,
+        kind="result_mismatch",
+        key="runs",
+        message=_mixed_runs(books, pool_day),
+        now=now,
+    )
 
 
 def _failed_for_good(document: MarketDocument, now: datetime) -> bool:
@@ -64,14 +57,15 @@ def _failed_for_good(document: MarketDocument, now: datetime) -> bool:
     return document.status != "accepted" and deadline is not None and now >= deadline
 
 
-def _beyond_plan_mw(plan: PlannedRun, books: Collection[Book]) -> tuple[float, float]:
-    """What stands where the plan has nothing, and what stands above the plan, each summed over hours."""
-    pairs = [
-        (float(book.offered_mw.get(hour.start, 0)), hour.quantities_mw.get(book.product, 0.0))
-        for book in books
-        for hour in plan.hours
-    ]
+def _mixed_runs(books: Books, pool_day: PoolDay) -> str | None:
+    runs: dict[datetime, set[UUID | None]] = defaultdict(set)
+    for sent in books.standing:
+        runs[sent.bid.start].add(sent.run_id)
+    if len(set().union(*runs.values())) < 2:
+        return None
+    shared = sorted(start for start, of_hour in runs.items() if len(of_hour) > 1)
+    risk = f" The same MW may be offered twice in {describe_spans(shared)}." if shared else ""
     return (
-        sum(offered for offered, planned in pairs if not planned),
-        round(sum(max(offered - planned, 0) for offered, planned in pairs), 4),
+        f"Only part of the last bid for {pool_day.day} was accepted, so earlier bids stand beside it. "
+        f"Duties and settlement cover all of them.{risk}"
     )

@@ -13,7 +13,7 @@ from app.bidding.models import BidRun
 from app.bidding.runs import load_plan
 from app.engine.products import PRODUCTS
 from app.fingrid import calendar
-from app.market.books import Book, load_books
+from app.market.books import Books, Channel, load_books
 from app.market.exchange import flush
 from app.market.models import MarketDocument
 from app.market.outbox import Route, present_route, queue_bids, route_after
@@ -29,27 +29,22 @@ from app.registry.pools import get_pool
 
 def submit(session: Session, pool: Pool, pool_day: PoolDay, run: BidRun, now: datetime) -> None:
     """Makes the planned run the locked day's bid, and puts its documents in the outbox, once."""
-    day, books = pool_day.day, load_books(session, pool.id, pool_day.day)
-    if pool_day.state == "settled":
-        return
+    day, books, plan = pool_day.day, load_books(session, pool.id, pool_day.day), load_plan(session, run)
     route = present_route(pool, day)
-    done = {
-        product
-        for product, book in books.items()
-        if book.latest.run_id == run.id and book.latest.status != "rejected" and route.reaches(book.latest)
-    }
-    if done and done == books.keys():
-        return
-    plan = load_plan(session, run)
-    held = [product for product, book in books.items() if book.possible_bids]
+    held = [product for product, channel in books.channels.items() if channel.possible]
     deadline = _open_gate(pool, day, [*plan.pool.settings.market.products, *held], now)
     _check_provider(session, route)
-    if _leave_other_market(session, pool, route, books.values(), deadline, now):
+    if _leave_other_market(session, pool, route, books, deadline, now):
         books = load_books(session, pool.id, day)
     pool_day.state, pool_day.run_number, pool_day.updated_at = "bid", run.number, now
-    for product in PRODUCTS:
-        if product not in done:
-            queue_bids(session, route, product, books.get(product), plan, deadline, now)
+    sent = {
+        product
+        for product, channel in books.channels.items()
+        if channel.latest.run_id == run.id
+        and channel.latest.status != "rejected"
+        and route.reaches(channel.latest)
+    }
+    queue_bids(session, route, books, [name for name in PRODUCTS if name not in sent], plan, deadline, now)
     flush(session, pool, day, now)
 
 
@@ -60,20 +55,22 @@ def withdraw(session: Session, caller: Caller, pool_id: UUID, day: date, now: da
     pool_day = lock_day(session, pool.id, day, now)
     if pool_day.state == "settled":
         raise Conflict(f"{day} is settled, so its bids can no longer be withdrawn.")
-    held = [book for book in load_books(session, pool.id, day).values() if book.possible_bids]
+    books = load_books(session, pool.id, day)
+    held = [channel for channel in books.channels.values() if channel.possible]
     if pool_day.state != "withdrawn":
-        _open_gate(pool, day, [book.product for book in held] or pool.settings.market.products, now)
+        _open_gate(pool, day, [channel.product for channel in held] or pool.settings.market.products, now)
         audit.record(session, caller, "day.withdraw", pool.id, now, day=day)
         resolve_alerts(session, pool_id=pool.id, day=day, kind="forecasts_missing", now=now)
     pool_day.state, pool_day.run_number, pool_day.updated_at = "withdrawn", None, now
-    if uncancelled := [book for book in held if book.latest.run_id or book.latest.answered]:
-        deadline = _open_gate(pool, day, [book.product for book in held], now)
-        _cancel(session, pool, day, uncancelled, deadline, now)
-    books = load_books(session, pool.id, day).values()
+    if uncancelled := [channel for channel in held if channel.latest.run_id or channel.latest.answered]:
+        deadline = _open_gate(pool, day, [channel.product for channel in held], now)
+        _cancel(session, pool, day, books, uncancelled, deadline, now)
+    channels = load_books(session, pool.id, day).channels.values()
+    sent = [document for channel in channels for document in channel.sending if document.run_id is None]
     return WithdrawalOut(
         day=day,
-        confirmed=not any(book.possible_bids for book in books),
-        documents=[DocumentOut.model_validate(book.latest) for book in books if book.latest.run_id is None],
+        confirmed=not any(channel.possible for channel in channels),
+        documents=list(map(DocumentOut.model_validate, sent)),
     )
 
 
@@ -90,10 +87,18 @@ def _open_gate(pool: Pool, day: date, products: Collection[str], now: datetime) 
 
 
 def _cancel(
-    session: Session, pool: Pool, day: date, books: Collection[Book], deadline: datetime | None, now: datetime
+    session: Session,
+    pool: Pool,
+    day: date,
+    books: Books,
+    channels: Collection[Channel],
+    deadline: datetime | None,
+    now: datetime,
 ) -> None:
-    for book in books:
-        queue_bids(session, route_after(pool, day, book.latest), book.product, book, None, deadline, now)
+    for channel in channels:
+        queue_bids(
+            session, route_after(pool, day, channel.latest), books, [channel.product], None, deadline, now
+        )
     flush(session, pool, day, now)
 
 
@@ -101,20 +106,20 @@ def _leave_other_market(
     session: Session,
     pool: Pool,
     route: Route,
-    books: Collection[Book],
+    books: Books,
     deadline: datetime | None,
     now: datetime,
 ) -> bool:
     """After a change of gateway or EIC, simulated bids are cancelled. Real ones are not dropped unasked."""
-    left_behind = [book for book in books if book.possible_bids and not route.reaches(book.latest)]
-    for book in left_behind:
-        if book.latest.gateway != "simulated":
+    left_behind = [one for one in books.channels.values() if one.possible and not route.reaches(one.latest)]
+    for channel in left_behind:
+        if channel.latest.gateway != "simulated":
             raise Conflict(
-                f"Bids for {route.day} may stand at Fingrid under {book.latest.provider_eic}. "
+                f"Bids for {route.day} may stand at Fingrid under {channel.latest.provider_eic}. "
                 "Withdraw the day before bidding it through another market or EIC."
             )
     if left_behind:
-        _cancel(session, pool, route.day, left_behind, deadline, now)
+        _cancel(session, pool, route.day, books, left_behind, deadline, now)
     return bool(left_behind)
 
 
@@ -125,8 +130,8 @@ def _check_provider(session: Session, route: Route) -> None:
     lock(session, "provider", route.provider_eic, route.day)
     bidders = select(Pool).join(MarketDocument).filter_by(provider_eic=route.provider_eic, day=route.day)
     for other in session.scalars(bidders.where(Pool.id != route.pool_id).distinct()).all():
-        books = load_books(session, other.id, route.day).values()
-        if any(book.possible_bids and route.reaches(book.latest) for book in books):
+        channels = load_books(session, other.id, route.day).channels.values()
+        if any(channel.possible and route.reaches(channel.latest) for channel in channels):
             raise Conflict(
                 f"The pool {other.name} has bid {route.day} under the same EIC. One EIC serves one pool."
             )

@@ -7,12 +7,14 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
+from app.bidding.runs import HourPlan, load_scenarios
 from app.bidding.stored import dvpp_to_json
 from app.engine.arrays import Floats
+from app.offers.earnings import over_pool
 from app.platform.schemas import euros
 from app.registry.access import Caller
-from app.settlement.ledger import day_amounts
-from app.settlement.reading import SettledHour, get_version, load_hours
+from app.settlement.hour_money import day_amounts
+from app.settlement.reading import SettledGame, SettledHour, get_version, load_hours
 from app.settlement.schemas.proof import DayFile
 
 
@@ -22,46 +24,85 @@ def export_day(
     caller.require_staff()
     settlement = get_version(session, caller, pool_id, day, version)
     hours = load_hours(session, settlement)
-    pool = hours[0].planned.pool
-    amounts = day_amounts(pool, [settled.money for settled in hours])
+    load_scenarios(session, (settled.plan for settled in hours))
+    roster = hours[0].roster
+    amounts = day_amounts(roster, [settled.cents for settled in hours])
     return DayFile.model_validate(
         {
             "format": "dvpp-day",
-            "format_version": 1,
+            "format_version": 1 if all(map(_is_one_game_of_all, hours)) else 2,
             "engine_version": settlement.engine_version,
             "pool_id": pool_id,
             "day": day,
             "version": settlement.version,
-            "settings": pool.settings,
-            "ders": pool.ders,
+            "settings": roster.settings,
+            "ders": hours[0].plan.pool.ders,
+            "other_ders": settlement.other_ders,
             "total_eur": euros(settlement.total_cents),
             "payoffs": [
-                {"der_id": der.id} | own.in_euros() for der, own in zip(pool.ders, amounts, strict=True)
+                {"der_id": der.id} | own.in_euros() for der, own in zip(roster.ders, amounts, strict=True)
             ],
             "hours": [_export_hour(settled) for settled in hours],
         }
     )
 
 
+def _is_one_game_of_all(settled: SettledHour) -> bool:
+    """Then a reader of format 1 gets the whole story from the fields that it knows."""
+    first = settled.games[0].played
+    whole = first.plan is settled.plan and len(first.game.players) == len(settled.roster.ders)
+    return whole and len(settled.games) == 1 and not first.offer.pairs
+
+
 def _export_hour(settled: SettledHour) -> dict[str, Any]:
-    money, plan = settled.money, settled.plan
-    scenarios = settled.planned.engine_hour(money.hour).scenarios
+    first, *others = (_export_game(game, settled.plan) for game in settled.games)
+    amounts = {
+        name.replace("_cents", "_eur"): list(map(euros, cents))
+        for name, cents in settled.cents._asdict().items()
+    }
     return {
-        "start": plan.start,
-        "mix": plan.market.mix,
+        "start": settled.plan.start,
+        **_export_inputs(settled.plan),
+        **first,
+        "other_games": others,
+        "total_eur": euros(sum(game.money.total_cents for game in settled.games)),
+        "payoffs_eur": amounts.pop("payoff_eur"),
+        **amounts,
+    }
+
+
+def _export_inputs(plan: HourPlan) -> dict[str, Any]:
+    return {
         "expected_prices_eur_per_mw": plan.row.expected_prices_eur_per_mw,
-        "scenarios_mw": scenarios.power_mw.tolist(),
-        "scenarios_mwh": [_energies(scenario) for scenario in scenarios.energy_mwh],
-        "actual_mw": settled.actual.power_mw.tolist(),
-        "actual_mwh": _energies(settled.actual.energy_mwh),
-        "accepted_share": settled.accepted_share,
-        "prices_eur_per_mw": money.prices_eur_per_mw,
-        "dvpps": [dvpp_to_json(dvpp) for dvpp in plan.dvpps],
-        "rule": money.rule,
-        "payoffs_mw": settled.realized.allocation.payoffs.tolist(),
-        "total_eur": euros(money.total_cents),
-        "payoffs_eur": [euros(cents) for cents in money.payoff_cents],
-        "standalone_eur": [euros(cents) for cents in money.standalone_cents],
+        "outlook": plan.row.outlook,
+        "forecast_holding_costs_eur_per_mw": plan.row.holding_costs_eur_per_mw,
+        "scenarios_mw": plan.scenarios.power_mw.tolist(),
+        "scenarios_mwh": [_energies(scenario) for scenario in plan.scenarios.energy_mwh],
+    }
+
+
+def _export_game(settled: SettledGame, newest: HourPlan) -> dict[str, Any]:
+    played, plan, players = settled.played, settled.played.plan, settled.played.game.players
+    dvpps = [dvpp.among(players) for dvpp in played.game.dvpps]
+    as_planned = plan.offer(played.side)
+    planned_dvpps = as_planned.steps[played.game.step].dvpps if dvpps else ()
+    run = {"settings": plan.pool.settings, "ders": plan.pool.ders}
+    return {
+        "side": played.side,
+        "earlier_run": None if plan is newest else run | _export_inputs(plan),
+        "of_several_runs": played.offer.mix != as_planned.mix or not set(dvpps) <= set(planned_dvpps),
+        "played_by_version": settled.evaluated_row.engine_version,
+        "mix": played.offer.mix,
+        "players": players,
+        "actual_mw": settled.pool_actual.power_mw.tolist(),
+        "actual_mwh": _energies(settled.pool_actual.energy_mwh),
+        "accepted_share": played.game.accepted_share,
+        "prices_eur_per_mw": settled.money.prices_eur_per_mw,
+        "dvpps": list(map(dvpp_to_json, dvpps)),
+        "rule": settled.money.rule,
+        "payoffs_mw": over_pool(
+            players, settled.realized.allocation.payoffs.tolist(), len(plan.pool.ders), 0.0
+        ),
     }
 
 

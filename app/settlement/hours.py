@@ -1,4 +1,4 @@
-"""One hour's DVPPs and games, for staff."""
+"""One side of an hour, with its DVPPs and games, for staff."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,87 +7,121 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
-from app.bidding.bids import present_bid
+from app.bidding.bids import present_bid, prospect_of
 from app.bidding.frozen import FrozenDer
+from app.bidding.games import HourGame, find_games, idle_game
 from app.bidding.models import ForecastHour, StoredOutcome
-from app.bidding.prices import day_prices, forecast_price
-from app.bidding.runs import PlannedRun, get_plan
+from app.bidding.prices import day_prices
+from app.bidding.runs import get_plan
 from app.bidding.stored import outcome_from_json
 from app.engine.arrays import Floats
+from app.engine.choices import Side
 from app.engine.hour import Outcome
 from app.engine.money import hour_cents
-from app.platform.errors import Invalid
+from app.platform.errors import Invalid, NotFound
 from app.platform.schemas import euros
 from app.registry.access import Caller
-from app.settlement.reading import SettledHour, get_hour, latest_settlement
-from app.settlement.schemas.hours import CoalitionOut, GameOut, GameShare, HourOut
+from app.settlement.reading import SettledGame, get_hour, latest_settlement
+from app.settlement.schemas.hours import CoalitionOut, DvppOut, GameOut, GameShare, HourOut
 
 
 @dataclass(frozen=True)
-class _Known:
-    planned: PlannedRun
-    settled: SettledHour | None
+class KnownGame:
+    """A game as it was settled, or else as it is expected."""
+
+    played: HourGame
+    settled: SettledGame | None
     price_eur_per_mw: float | None
     price_basis: str
 
 
-def describe_hour(session: Session, caller: Caller, pool_id: UUID, day: date, hour: int) -> HourOut:
-    known = _load(session, caller, pool_id, day, hour)
-    plan, ders, settled, price = (
-        known.planned.plan(hour),
-        known.planned.pool.ders,
-        known.settled,
-        known.price_eur_per_mw,
-    )
-    forecast = session.get(ForecastHour, plan.row.id)
-    results = settled.deliveries if settled else [None] * len(plan.dvpps)
+def known_games(
+    session: Session, caller: Caller, pool_id: UUID, day: date, hour: int, side: Side
+) -> list[KnownGame]:
+    """At least one. There are more only where the market took DVPPs' bids unequally."""
+    caller.require_staff()
+    if latest_settlement(session, pool_id, day):
+        settled = get_hour(session, caller, pool_id, day, hour)
+        games = [
+            KnownGame(one.played, one, one.money.price_eur_per_mw, "settled") for one in settled.on(side)
+        ]
+        return games or [KnownGame(idle_game(settled.plan, side), None, 0.0, "settled")]
+    plan = get_plan(session, caller, pool_id, day).plan(hour)
+    prospect = prospect_of(plan, side, day_prices(session, pool_id, day)[hour])
+    return [KnownGame(prospect.game, None, prospect.price_eur_per_mw, prospect.basis)]
+
+
+def describe_hour(
+    session: Session, caller: Caller, pool_id: UUID, day: date, hour: int, side: Side = "up", game: int = 0
+) -> HourOut:
+    games = known_games(session, caller, pool_id, day, hour, side)
+    if game >= len(games):
+        raise NotFound(f"This side of the hour has {len(games)} games, numbered from 0.")
+    known, dvpps = games[game], list[DvppOut]()
+    for number, each in enumerate(games):
+        for place, dvpp in enumerate(each.played.game.dvpps):
+            result = each.settled.deliveries[place] if each.settled else None
+            dvpps.append(
+                DvppOut(**dict(present_bid(each.played, dvpp, len(dvpps))), game=number, result=result)
+            )
+    played, price = known.played, known.price_eur_per_mw
+    (game_id,) = find_games(session, [played])
+    forecast = session.get(ForecastHour, game_id) if game_id else None
     return HourOut.model_validate(
         {
             "hour": hour,
-            "start": plan.start,
+            "start": played.plan.start,
+            "side": side,
+            "sides": [offer.side for offer in played.plan.offers],
+            "games": len(games),
             "price_eur_per_mw": price,
             "price_basis": known.price_basis,
-            "accepted_share": settled.accepted_share if settled else None,
-            "dvpps": [
-                present_bid(known.planned, plan, number).model_dump() | {"result": result}
-                for number, result in enumerate(results)
-            ],
-            "forecast": _present_game(forecast, ders, price) if forecast and price is not None else None,
-            "realized": _present_game(settled.evaluated_row, ders, settled.money.price_eur_per_mw)
-            if settled
-            else None,
+            "accepted_share": played.game.accepted_share if known.price_basis == "settled" else None,
+            "dvpps": dvpps,
+            "forecast": _present_game(forecast, played.ders, price),
+            "realized": _present_game(
+                known.settled.evaluated_row if known.settled else None, played.ders, price
+            ),
         }
     )
 
 
+def game_with(games: Sequence[KnownGame], der_ids: Sequence[UUID]) -> tuple[KnownGame, list[int]]:
+    """The game in which all of these DERs play, and their places in it."""
+    for known in games:
+        if all(der_id in known.played.place_of for der_id in der_ids):
+            return known, sorted({known.played.place_of[der_id] for der_id in der_ids})
+    for der_id in der_ids:
+        if not any(der_id in known.played.place_of for known in games):
+            raise Invalid(f"The DER {der_id} took no part on this side of the hour.", field="der_id")
+    raise Invalid("These DERs played in different games, as their bids were taken unequally.", field="der_id")
+
+
 def value_coalition(
-    session: Session, caller: Caller, pool_id: UUID, day: date, hour: int, der_ids: Sequence[UUID]
+    session: Session,
+    caller: Caller,
+    pool_id: UUID,
+    day: date,
+    hour: int,
+    der_ids: Sequence[UUID],
+    side: Side = "up",
 ) -> CoalitionOut:
     """v_F and v_R of any coalition, played again from the frozen inputs, so that it needs no stored table."""
     from app.engine.delivery import deliver
     from app.engine.play import plan_bids
 
-    known = _load(session, caller, pool_id, day, hour)
-    pool, settled, price = known.planned.pool, known.settled, known.price_eur_per_mw
-    if unknown := [der_id for der_id in der_ids if der_id not in pool.index_of]:
-        raise Invalid(f"The DER {unknown[0]} did not take part on {day}.", field="der_id")
-    members = sorted({pool.index_of[der_id] for der_id in der_ids})
-    whole = known.planned.engine_hour(hour)
-    alone = replace(
-        whole,
-        units=tuple(whole.units[member] for member in members),
-        scenarios=whole.scenarios.of(members),
-        force_estimates=whole.estimated,
-    )
-    dvpps = known.planned.plan(hour).dvpps if len(members) == len(pool.ders) else plan_bids(alone)
+    known, members = game_with(known_games(session, caller, pool_id, day, hour, side), der_ids)
+    played, price = known.played, known.price_eur_per_mw
+    alone = replace(played.hour.of(members), force_estimates=played.hour.estimated)
+    dvpps = played.game.dvpps if len(members) == len(played.game.players) else plan_bids(alone)
     forecast_mw = sum(dvpp.expected_mw for dvpp in dvpps)
     realized_eur = None
-    if settled:
-        actual = settled.actual.of(members)
-        realized_mw = sum(deliver(alone, dvpp, actual, settled.accepted_share).reward_mw for dvpp in dvpps)
-        realized_eur = realized_mw * settled.money.price_eur_per_mw
+    if known.settled:
+        actual, share = known.settled.actual.of(members), played.game.accepted_share
+        realized_mw = sum(deliver(alone, dvpp, actual, share).reward_mw for dvpp in dvpps)
+        realized_eur = realized_mw * known.settled.money.price_eur_per_mw
     return CoalitionOut(
-        der_ids=[pool.ders[member].id for member in members],
+        der_ids=[played.ders[member].id for member in members],
         bids_mw=[dvpp.bid_mw for dvpp in dvpps],
         forecast_mw=forecast_mw,
         forecast_eur=None if price is None else forecast_mw * price,
@@ -95,18 +129,11 @@ def value_coalition(
     )
 
 
-def _load(session: Session, caller: Caller, pool_id: UUID, day: date, hour: int) -> _Known:
-    caller.require_staff()
-    if latest_settlement(session, pool_id, day):
-        settled = get_hour(session, caller, pool_id, day, hour)
-        return _Known(settled.planned, settled, settled.money.price_eur_per_mw, "settled")
-    planned = get_plan(session, caller, pool_id, day)
-    plan = planned.plan(hour)
-    clearing = day_prices(session, pool_id, day)[hour]
-    return _Known(planned, None, *forecast_price(plan.market, clearing, plan.row.expected_prices_eur_per_mw))
-
-
-def _present_game(row: StoredOutcome, ders: Sequence[FrozenDer], price_eur_per_mw: float) -> GameOut:
+def _present_game(
+    row: StoredOutcome | None, ders: Sequence[FrozenDer], price_eur_per_mw: float | None
+) -> GameOut | None:
+    if row is None or price_eur_per_mw is None or not ders:
+        return None
     outcome = outcome_from_json(row.outcome, row.values_mw)
     allocation, nucleolus_mw = outcome.allocation, _nucleolus_mw(outcome)
     total_cents, payoff_cents, standalone_cents = hour_cents(outcome, price_eur_per_mw)

@@ -7,23 +7,13 @@ from uuid import UUID
 from sqlalchemy import BigInteger, func, insert, select
 from sqlalchemy.orm import Session
 
-from app.bidding.frozen import FrozenPool
+from app.bidding.frozen import FrozenDer
 from app.platform.database import lock
 from app.settlement.amounts import Amounts
-from app.settlement.models import ClosedMonth, LedgerEntry, Settlement, SettlementHour
+from app.settlement.models import ClosedMonth, LedgerEntry, Settlement
 
 # In the order of `Amounts`.
 SUMS = [func.sum(getattr(LedgerEntry, name)).cast(BigInteger) for name in Amounts._fields]
-
-
-def day_amounts(pool: FrozenPool, hours: Sequence[SettlementHour]) -> list[Amounts]:
-    """Each DER's money for the day."""
-    payoffs = zip(*(hour.payoff_cents for hour in hours), strict=True)
-    standalones = zip(*(hour.standalone_cents for hour in hours), strict=True)
-    return [
-        Amounts.of_day(paid, alone, pool.settings.fee_percent)
-        for paid, alone in zip(payoffs, standalones, strict=True)
-    ]
 
 
 def lock_books(session: Session, pool_id: UUID) -> None:
@@ -35,17 +25,16 @@ def next_month(month: date) -> date:
     return (month + timedelta(days=32)).replace(day=1)
 
 
-def book(session: Session, settlement: Settlement, pool: FrozenPool, hours: Sequence[SettlementHour]) -> None:
+def book(
+    session: Session, settlement: Settlement, ders: Sequence[FrozenDer], amounts: Sequence[Amounts]
+) -> None:
     """Enter each DER's difference from what the day has been booked with so far."""
     lock_books(session, settlement.pool_id)
     of_day = (LedgerEntry.pool_id == settlement.pool_id, LedgerEntry.day == settlement.day)
     keys = (LedgerEntry.der_id, LedgerEntry.owner_id)
     rows = session.execute(select(*keys, *SUMS).where(*of_day).group_by(*keys))
     booked = {(der_id, owner_id): Amounts(*sums) for der_id, owner_id, *sums in rows}
-    due = {
-        (der.id, der.owner_id): amounts
-        for der, amounts in zip(pool.ders, day_amounts(pool, hours), strict=True)
-    }
+    due = {(der.id, der.owner_id): own for der, own in zip(ders, amounts, strict=True)}
     month = _open_month(session, settlement.pool_id, settlement.day)
     shared = {
         "settlement_id": settlement.id,

@@ -3,10 +3,11 @@
 from datetime import date, datetime
 from uuid import UUID
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, Text, UniqueConstraint
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column
 
+from app.engine.choices import Side
 from app.platform.tables import APPEND_ONLY, Base, Cents, Id, Json, Serial, SerialKey
 
 
@@ -22,6 +23,7 @@ class Settlement(Base):
     day: Mapped[date]
     version: Mapped[int]
     run_id: Mapped[UUID] = mapped_column(ForeignKey("bid_runs.id"))
+    other_ders: Mapped[list[Json]] = mapped_column(server_default="[]")  # of earlier runs whose bids stand
     simulated: Mapped[bool]  # its bids reached only the simulated market
     total_cents: Mapped[Cents]
     changes: Mapped[str]  # what differs from the version before; names no DER
@@ -33,13 +35,15 @@ class Settlement(Base):
 
 
 class SettlementHour(Base):
-    """Arrays are in the order of the run's DERs."""
+    """One game of an hour. Arrays follow the run's DERs, and then the settlement's others."""
 
     __tablename__ = "settlement_hours"
     __table_args__ = ({"info": APPEND_ONLY},)
 
     settlement_id: Mapped[UUID] = mapped_column(ForeignKey("settlements.id"), primary_key=True)
     hour: Mapped[int] = mapped_column(primary_key=True)
+    game: Mapped[int] = mapped_column(primary_key=True, server_default="0")
+    side: Mapped[Side] = mapped_column(Text, server_default="up")
     evaluated_hour_id: Mapped[UUID] = mapped_column(ForeignKey("evaluated_hours.id"))
     prices_eur_per_mw: Mapped[Json]  # of the products that the market took
     price_eur_per_mw: Mapped[float]  # Σ w·α·price
@@ -48,6 +52,8 @@ class SettlementHour(Base):
     total_cents: Mapped[Cents]
     payoff_cents: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
     standalone_cents: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
+    holding_cost_cents: Mapped[list[int] | None] = mapped_column(ARRAY(BigInteger))
+    standalone_cost_cents: Mapped[list[int] | None] = mapped_column(ARRAY(BigInteger))
 
 
 class LedgerEntry(Base):
@@ -74,6 +80,8 @@ class LedgerEntry(Base):
     sanction_cents: Mapped[Cents]  # the part of the payoff from hours in which it was below 0
     standalone_cents: Mapped[Cents]
     fee_cents: Mapped[Cents]
+    holding_cost_cents: Mapped[Cents] = mapped_column(server_default="0")
+    standalone_cost_cents: Mapped[Cents] = mapped_column(server_default="0")
 
 
 class ClosedMonth(Base):

@@ -3,50 +3,50 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from uuid import UUID
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.bidding.models import BidRun, ForecastHour
-from app.bidding.runs import HourPlan, PlannedRun, load_plan
+from app.bidding.frozen import DERS, FrozenPool
+from app.bidding.games import HourGame
+from app.bidding.models import BidHour, BidRun, ForecastHour, GameRow
+from app.bidding.runs import HourPlan, load_plan
 from app.bidding.stored import outcome_from_json
 from app.delivery.evaluation import DeliveryResult, actual_availability, delivery_results
 from app.delivery.models import ActualHour, EvaluatedHour
+from app.engine.choices import Side
 from app.engine.fleet import Availability
 from app.engine.hour import Outcome
 from app.platform.errors import NotFound
-from app.platform.tables import Json
 from app.registry.access import Caller
 from app.registry.pools import get_pool
+from app.settlement.hour_money import Cents, hour_total
 from app.settlement.models import Settlement, SettlementHour
 
 
 @dataclass(frozen=True)
-class SettledHour:
-    """It holds every DER: filter it for an owner."""
-
-    planned: PlannedRun
+class SettledGame:
+    played: HourGame
     money: SettlementHour
     actual_row: ActualHour
     forecast_row: ForecastHour
     evaluated_row: EvaluatedHour
 
-    @property
-    def plan(self) -> HourPlan:
-        return self.planned.hours[self.money.hour]
-
-    @property
-    def accepted_share(self) -> Json:
-        return self.actual_row.accepted_share
-
     @cached_property
-    def actual(self) -> Availability:
+    def pool_actual(self) -> Availability:
+        """Of all its run's DERs."""
         return actual_availability(self.actual_row)
 
     @cached_property
+    def actual(self) -> Availability:
+        """What the players held."""
+        return self.played.held(self.pool_actual)
+
+    @cached_property
     def deliveries(self) -> list[DeliveryResult]:
-        """One for each of `plan.dvpps`."""
+        """One for each of the game's DVPPs."""
         return delivery_results(self.evaluated_row)
 
     @cached_property
@@ -56,6 +56,22 @@ class SettledHour:
     @cached_property
     def realized(self) -> Outcome:
         return outcome_from_json(self.evaluated_row.outcome)
+
+
+@dataclass(frozen=True)
+class SettledHour:
+    """It holds every DER: filter it for an owner."""
+
+    roster: FrozenPool  # which the cents follow
+    plan: HourPlan  # of the settlement's run
+    games: list[SettledGame]  # the first is an upward one
+
+    @cached_property
+    def cents(self) -> Cents:
+        return hour_total([game.money for game in self.games])
+
+    def on(self, side: Side) -> list[SettledGame]:
+        return [game for game in self.games if game.played.side == side]
 
 
 def latest_settlement(session: Session, pool_id: UUID, day: date) -> Settlement | None:
@@ -77,20 +93,38 @@ def get_version(
     return session.scalars(select(Settlement).filter_by(pool_id=pool_id, day=day, version=version)).one()
 
 
+def roster_of(settlement: Settlement, run: FrozenPool) -> FrozenPool:
+    """Its run's DERs, and then those that played only for an earlier run's bids."""
+    return run.joined_by(DERS.validate_python(settlement.other_ders))
+
+
 def load_hours(session: Session, settlement: Settlement, hour: int | None = None) -> list[SettledHour]:
     """All hours, or just the one given."""
     planned = load_plan(session, session.get_one(BidRun, settlement.run_id))
     query = (
-        select(SettlementHour, ActualHour, ForecastHour, EvaluatedHour)
+        select(BidHour.run_id, GameRow, SettlementHour, ActualHour, ForecastHour, EvaluatedHour)
+        .select_from(SettlementHour)
         .join(EvaluatedHour, EvaluatedHour.id == SettlementHour.evaluated_hour_id)
         .join(ActualHour, ActualHour.id == EvaluatedHour.id)
-        .join(ForecastHour, ForecastHour.id == ActualHour.bid_hour_id)
+        .join(GameRow, GameRow.id == ActualHour.game_id)
+        .join(ForecastHour, ForecastHour.id == GameRow.id)
+        .join(BidHour, BidHour.id == GameRow.bid_hour_id)
         .where(SettlementHour.settlement_id == settlement.id)
-        .order_by(SettlementHour.hour)
+        .order_by(SettlementHour.hour, SettlementHour.game)
     )
     if hour is not None:
         query = query.where(SettlementHour.hour == planned.plan(hour).row.hour)
-    return [SettledHour(planned, *rows) for rows in session.execute(query)]
+    runs, games = {settlement.run_id: planned}, []
+    for run_id, row, money, actual, forecast, evaluated in session.execute(query).all():
+        if run_id not in runs:
+            runs[run_id] = load_plan(session, session.get_one(BidRun, run_id))
+        played = HourGame.of(runs[run_id].hours[money.hour], row, actual.accepted_share)
+        games.append(SettledGame(played, money, actual, forecast, evaluated))
+    roster = roster_of(settlement, planned.pool)
+    return [
+        SettledHour(roster, planned.hours[number], list(of_hour))
+        for number, of_hour in groupby(games, key=lambda game: game.money.hour)
+    ]
 
 
 def get_hour(

@@ -5,8 +5,12 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.bidding.freezing import check_gate, freeze_run
+from app.bidding.freezing import freeze_run
+from app.bidding.frozen import FrozenPool
+from app.bidding.games import freeze_games, step_games
 from app.bidding.models import BidHour, BidRun
+from app.bidding.run_inputs import same_market
+from app.bidding.runs import load_plan
 from app.bidding.steps import FORECAST, PLAN
 from app.market.submission import submit
 from app.platform.errors import Conflict
@@ -19,16 +23,20 @@ from app.workflow.work import Work, missing_work
 
 def advance_bid(session: Session, job: Job, pool: Pool, pool_day: PoolDay, now: datetime) -> Work | None:
     """Go as far as the computed hours allow. None once the job is done."""
-    if job.run_id is None:
-        job.run_id = freeze_run(session, pool, pool_day, now, renewal=BidOptions(**job.options).renewal).id
-    run = session.get_one(BidRun, job.run_id)
+    run = session.get_one(BidRun, job.run_id) if job.run_id else None
+    # The gateway may have been changed while the bids were found.
+    if run is None or not (job.submitted_at or same_market(FrozenPool.of(run).settings, pool.settings)):
+        run = freeze_run(session, pool, pool_day, now, renewal=BidOptions(**job.options).renewal)
+        job.run_id = run.id
     hour_ids = session.scalars(select(BidHour.id).filter_by(run_id=run.id).order_by(BidHour.hour)).all()
     if work := missing_work(session, PLAN, run, hour_ids):
         return work
     if job.submitted_at is None:
         _submit(session, job, pool, pool_day, run, now)
         job.submitted_at = now
-    return missing_work(session, FORECAST, run, hour_ids)
+    if _is_overtaken(run, pool_day):
+        return None
+    return missing_work(session, FORECAST, run, freeze_games(session, step_games(load_plan(session, run))))
 
 
 def _submit(session: Session, job: Job, pool: Pool, pool_day: PoolDay, run: BidRun, now: datetime) -> None:
@@ -37,11 +45,12 @@ def _submit(session: Session, job: Job, pool: Pool, pool_day: PoolDay, run: BidR
             raise Conflict(
                 f"{pool_day.day} was settled while this job ran, so its bids can no longer change."
             )
-        return
-    if pool_day.state == "withdrawn" and pool_day.updated_at > job.created_at:
+    elif pool_day.state == "withdrawn" and pool_day.updated_at > job.created_at:
         raise Conflict(f"{pool_day.day} was withdrawn while this job ran. Bid again to offer it.")
-    if run.number < (pool_day.run_number or 0):
-        return  # a job with newer inputs has overtaken this one
-    check_gate(pool, pool_day.day, now)
-    pool_day.state, pool_day.run_number, pool_day.updated_at = "bid", run.number, now
-    submit(session, pool, pool_day, run, now)
+    elif not _is_overtaken(run, pool_day):
+        submit(session, pool, pool_day, run, now)
+
+
+def _is_overtaken(run: BidRun, pool_day: PoolDay) -> bool:
+    """By a job with newer inputs."""
+    return run.number < (pool_day.run_number or 0)

@@ -22,7 +22,7 @@ from app.registry.models import Pool
 from app.registry.pools import count_active_ders, get_pool
 from app.settlement.models import Settlement
 from app.settlement.reading import latest_settlement
-from app.settlement.settling import describe_changes
+from app.settlement.settling import assumed_zero, describe_changes
 from app.settlement.totals import check_period
 from app.workflow.jobs import list_jobs
 from app.workflow.schemas import DayOut, DaySummary, MissingForecast
@@ -136,10 +136,11 @@ def _after_the_bid(session: Session, pool: Pool, pool_day: PoolDay, now: datetim
         inputs = gather_inputs(session, pool, pool_day)
     except Conflict as refusal:
         return [str(refusal)]
-    changes = describe_changes(session, pool_day, inputs)
-    if changes is None:
+    missing = (
+        inputs.describe_missing_actuals(assumed_zero(session, pool_day)) + inputs.describe_missing_prices()
+    )
+    if not missing and describe_changes(session, pool_day, inputs) is None:
         return []
-    missing = inputs.describe_missing_actuals() + inputs.describe_missing_prices()
     return missing or [
         "the evaluation of corrected data" if pool_day.state == "settled" else "the evaluation"
     ]

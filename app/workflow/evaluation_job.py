@@ -6,16 +6,17 @@ from sqlalchemy.orm import Session
 
 from app.alerts.schemas import AlertKind
 from app.alerts.service import set_alert
+from app.bidding.games import freeze_games
 from app.bidding.steps import FORECAST
 from app.delivery.evaluation import EVALUATE
-from app.delivery.inputs import describe_spans, freeze_inputs, gather_inputs
-from app.fingrid.calendar import day_end
+from app.delivery.inputs import freeze_inputs, gather_inputs
+from app.fingrid.calendar import day_end, describe_spans
 from app.platform.errors import Conflict, NotReady
 from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.settlement.models import Settlement
 from app.settlement.reading import load_hours
-from app.settlement.settling import describe_changes, settle
+from app.settlement.settling import assumed_zero, describe_changes, settle
 from app.workflow.models import Job
 from app.workflow.schemas import EvaluationOptions
 from app.workflow.work import Work, missing_work
@@ -33,7 +34,7 @@ def evaluation_due(session: Session, pool: Pool, pool_day: PoolDay, now: datetim
     try:
         check_evaluable(pool, pool_day, pool_day.day, now)
         inputs = gather_inputs(session, pool, pool_day)
-        inputs.require_complete()
+        inputs.require_complete(assumed_zero(session, pool_day))
     except Conflict:
         return False
     return describe_changes(session, pool_day, inputs) is not None
@@ -46,10 +47,13 @@ def advance_evaluation(
     options = EvaluationOptions.model_validate(job.options)
     check_evaluable(pool, pool_day, pool_day.day, now)
     inputs = gather_inputs(session, pool, pool_day)
-    inputs.require_complete(missing_actuals_as_zero=options.missing_actuals_as_zero)
-    run, hour_ids = inputs.planned.run, freeze_inputs(session, inputs)
-    bid_hour_ids = [plan.row.id for plan in inputs.planned.hours]
-    if work := missing_work(session, FORECAST, run, bid_hour_ids) or missing_work(
+    as_zero = (
+        inputs.all_missing_as_zero if options.missing_actuals_as_zero else assumed_zero(session, pool_day)
+    )
+    inputs.require_complete(as_zero)
+    run, game_ids = inputs.planned.run, freeze_games(session, [each.game for each in inputs.games])
+    hour_ids = freeze_inputs(session, inputs, game_ids)
+    if work := missing_work(session, FORECAST, run, game_ids) or missing_work(
         session, EVALUATE, run, hour_ids
     ):
         return work
@@ -62,9 +66,11 @@ def advance_evaluation(
 
 def _flag_hours(session: Session, settlement: Settlement, now: datetime) -> None:
     hours = load_hours(session, settlement)
-    failed = [hour.plan.start for hour in hours if hour.money.passed is False]
+    failed = [hour.plan.start for hour in hours if any(game.money.passed is False for game in hour.games)]
     doubtful = [
-        hour.plan.start for hour in hours if any(r.simulation_agrees is False for r in hour.deliveries)
+        hour.plan.start
+        for hour in hours
+        if any(r.simulation_agrees is False for game in hour.games for r in game.deliveries)
     ]
     findings: list[tuple[AlertKind, list[datetime], str]] = [
         ("hour_failed", failed, "A bid could not be delivered, and is sanctioned"),

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from app.bidding.days import find_day
 from app.bidding.freezing import check_gate
 from app.platform.database import lock
-from app.platform.errors import NotFound
+from app.platform.errors import Conflict, NotFound
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry import audit
 from app.registry.access import Caller
@@ -56,6 +56,21 @@ def start_job(
     session.flush()
     queue_advance(session, job)
     audit.record(session, caller, f"day.{kind}", pool.id, now, day=day, job_id=job.id, **stored)
+    return job
+
+
+def cancel_job(session: Session, caller: Caller, job_id: UUID, now: datetime) -> Job:
+    """It ends as `failed`, which every client that waits for a job already takes for an end."""
+    caller.require("aggregator")
+    job = get_job(session, caller, job_id)
+    session.refresh(job, with_for_update={"key_share": True})
+    if job.status not in UNFINISHED:
+        raise Conflict(f"This job has already {job.status}.")
+    submitted = (
+        " Its bids had been submitted, and stand until the day is withdrawn." if job.submitted_at else ""
+    )
+    job.status, job.error, job.finished_at = "failed", f"Cancelled by {caller.name}.{submitted}", now
+    audit.record(session, caller, "job.cancel", job.id, now, pool_id=job.pool_id, day=job.day, kind=job.kind)
     return job
 
 

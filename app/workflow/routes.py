@@ -63,3 +63,9 @@ def list_jobs(
 def get_job(job_id: UUID, session: Db, caller: Who) -> JobOut:
     """Staff only."""
     return JobOut.model_validate(jobs.get_job(session, caller, job_id))
+
+
+@router.post("/jobs/{job_id}/cancel")
+def cancel_job(job_id: UUID, session: Db, caller: Who, now: Now) -> JobOut:
+    """Aggregator only. The job ends as `failed`, and its workers drop it. What it has done stays."""
+    return JobOut.model_validate(jobs.cancel_job(session, caller, job_id, now))

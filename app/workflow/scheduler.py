@@ -22,6 +22,7 @@ from app.platform.queue import OUTAGES, queue
 from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.workflow.scheduler_bidding import close_unbid_day, days_left_unbid, days_near_gate, prepare_day
+from app.workflow.scheduler_renewing import days_with_a_bid, follow_changes
 from app.workflow.scheduler_settling import days_to_follow, follow_day
 
 log = logging.getLogger(__name__)
@@ -44,6 +45,7 @@ def tick(now: datetime) -> None:
     # Bids first, since they have a gate. Then the mail, before anything is concluded from silence.
     for pool in pools:
         _for_each_day(pool, days_near_gate, prepare_day, now, faults)
+        _for_each_day(pool, days_with_a_bid, follow_changes, now, faults)
     with _contained(faults, None):
         exchange_with_folder(now)
     for pool in pools:

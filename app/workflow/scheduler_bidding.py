@@ -1,6 +1,6 @@
 """The scheduler up to the gate: it warns of missing forecasts, bids, and closes days that went unbid."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
-from app.bidding.models import BidHour, BidRun
+from app.bidding.days import find_day
 from app.fingrid import calendar
 from app.fingrid.calendar import DAY
 from app.forecasts.day_inputs import hours_without_forecast
@@ -18,11 +18,10 @@ from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
 from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
-from app.registry.late_changes import last_renewal
 from app.registry.models import Der, Pool
 from app.registry.pools import count_active_ders
 from app.workflow.jobs import start_job
-from app.workflow.models import UNFINISHED, Job
+from app.workflow.models import Job, unsubmitted_bids
 from app.workflow.schemas import BidOptions
 
 FORECAST_WARNING = timedelta(hours=2)  # before the bid
@@ -45,14 +44,29 @@ def prepare_day(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) 
     """It also renews a day that staff bid earlier, since forecasts have moved on."""
     if pool_day.state == "withdrawn" or withdrawal_asked(session, pool.id, pool_day.day):
         return
-    day, ders = pool_day.day, active_ders(session, pool.id)
-    missing = hours_without_forecast(session, ders, day)
-    if now >= bid_time(pool, day) and _bid_due(session, pool, pool_day, ders, missing, now):
+    day = pool_day.day
+    if now >= bid_time(pool, day) and _bid_due(session, pool, pool_day, now):
         start_job(session, SCHEDULER, pool.id, day, "bid", now, BidOptions(renewal=True))
-    fetched = _fetched_at_bid(session, missing) if pool_day.state == "open" else set()
-    names = [der.name for der in ders if der.id in missing and der.id not in fetched]
+    names = [der.name for der in awaited_forecasts(session, pool, day)]
     message = _warning(names, day, _gate(pool, day)) if names else None
     set_alert(session, pool_id=pool.id, day=day, kind="forecasts_missing", message=message, now=now)
+
+
+def awaited_forecasts(session: Session, pool: Pool, day: date) -> dict[Der, list[datetime]]:
+    """The hours that each active DER's owner has yet to post."""
+    pool_day, ders = find_day(session, pool.id, day), active_ders(session, pool.id)
+    state = pool_day.state if pool_day else "open"
+    missing = {} if state == "withdrawn" else hours_without_forecast(session, ders, day)
+    fetched = _fetched_at_bid(session, missing) if state == "open" else set()
+    return {der: missing[der.id] for der in ders if der.id in missing and der.id not in fetched}
+
+
+def bid_is_under_way(session: Session, pool_day: PoolDay) -> bool:
+    return session.scalar(unsubmitted_bids(pool_day.pool_id, pool_day.day).limit(1)) is not None
+
+
+def retry_delay(earlier_retries: int) -> timedelta:
+    return FIRST_RETRY * (1 << min(earlier_retries, 12))
 
 
 def days_left_unbid(session: Session, pool: Pool, now: datetime) -> list[date]:
@@ -78,42 +92,13 @@ def close_unbid_day(session: Session, pool: Pool, pool_day: PoolDay, now: dateti
         pool_day.updated_at = now
 
 
-def _bid_due(
-    session: Session,
-    pool: Pool,
-    pool_day: PoolDay,
-    ders: Sequence[Der],
-    missing: dict[UUID, list[datetime]],
-    now: datetime,
-) -> bool:
+def _bid_due(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> bool:
+    """Until a job from the bid time on has submitted. What changes after that is for `follow_changes`."""
     query = select(Job).filter_by(pool_id=pool.id, day=pool_day.day, kind="bid").order_by(Job.serial)
-    jobs = session.scalars(query).all()
-    if any(job.status in UNFINISHED and job.submitted_at is None for job in jobs):
+    attempts = session.scalars(query.where(Job.created_at >= bid_time(pool, pool_day.day))).all()
+    if any(job.submitted_at for job in attempts) or bid_is_under_way(session, pool_day):
         return False
-    attempts = [job for job in jobs if job.created_at >= bid_time(pool, pool_day.day)]
-    if not attempts:
-        return True
-    last = attempts[-1]
-    if now < last.created_at + FIRST_RETRY * 2 ** min(len(attempts) - 1, 12):
-        return False
-    if last.submitted_at is None:
-        return True
-    in_time = now < last_renewal(pool, pool_day.day)
-    return in_time and _gap_was_filled(session, session.get_one(BidRun, last.run_id), ders, missing)
-
-
-def _gap_was_filled(
-    session: Session, run: BidRun, ders: Sequence[Der], missing: dict[UUID, list[datetime]]
-) -> bool:
-    """Whether a forecast has come for an hour in which the run counted its DER as 0."""
-    active = {der.id for der in ders}
-    run_der_ids = [UUID(der["id"]) for der in run.ders]
-    gaps = session.execute(select(BidHour.start, BidHour.without_forecast).filter_by(run_id=run.id))
-    return any(
-        run_der_ids[index] in active and start not in missing.get(run_der_ids[index], ())
-        for start, indexes in gaps
-        for index in indexes
-    )
+    return not attempts or now >= attempts[-1].created_at + retry_delay(len(attempts) - 1)
 
 
 def _fetched_at_bid(session: Session, der_ids: Collection[UUID]) -> set[UUID]:

@@ -1,4 +1,4 @@
-"""What the scheduler remembers of a day that has ended."""
+"""What the scheduler remembers of a day that is bid."""
 
 from datetime import datetime
 from uuid import UUID
@@ -16,5 +16,5 @@ class DayCheck(Base):
 
     pool_day_id: Mapped[UUID] = mapped_column(ForeignKey("pool_days.id"), primary_key=True)
     mark: Mapped[str]
-    evaluations: Mapped[int]  # jobs started on this mark
+    evaluations: Mapped[int]  # jobs started on this mark: renewals until the day ends, then evaluations
     recheck_at: Mapped[datetime | None]

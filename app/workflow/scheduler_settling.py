@@ -11,7 +11,7 @@ from app.alerts.service import resolve_alerts, set_alert
 from app.bidding.models import Price
 from app.delivery.inputs import gather_inputs
 from app.fingrid import calendar
-from app.forecasts.models import PostedActual
+from app.forecasts.models import PostedActual, PostWithdrawal
 from app.market.exchange import clear_simulated
 from app.market.models import MarketDocument, OutboxEntry
 from app.market.watch import watch_day
@@ -19,6 +19,7 @@ from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
 from app.registry.day_models import PoolDay
 from app.registry.models import Der, Pool
+from app.settlement.settling import assumed_zero
 from app.workflow.evaluation_job import evaluation_due
 from app.workflow.jobs import start_job
 from app.workflow.models import UNFINISHED, Job
@@ -27,6 +28,7 @@ from app.workflow.scheduler_models import DayCheck
 
 OVERDUE = timedelta(hours=12)  # after the day's end
 RETRY_DELAYS = (timedelta(minutes=5), timedelta(minutes=30), timedelta(hours=3))
+_BEFORE_DELIVERY: tuple[AlertKind, ...] = ("bid_at_risk", "spot_missing", "der_left_out")
 
 
 def days_to_follow(session: Session, pool: Pool, now: datetime) -> list[date]:
@@ -53,6 +55,8 @@ def follow_day(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -
     missed = f"{day} was missed: no bid stood when the gate closed." if pool_day.state == "missed" else None
     set_alert(session, pool_id=pool.id, day=day, kind="day_missed", message=missed, now=now)
     if now >= calendar.day_end(day):
+        for kind in _BEFORE_DELIVERY:
+            resolve_alerts(session, pool_id=pool.id, day=day, kind=kind, now=now)
         _settle_when_due(session, pool, pool_day, now)
 
 
@@ -74,7 +78,7 @@ def _settle_when_due(session: Session, pool: Pool, pool_day: PoolDay, now: datet
         if check.evaluations < len(RETRY_DELAYS):
             check.recheck_at = now + RETRY_DELAYS[check.evaluations]
         check.evaluations += 1
-    waiting, overdue_at = pool_day.state == "bid" and not due, calendar.day_end(day) + OVERDUE
+    waiting, overdue_at = pool_day.run_number is not None and not due, calendar.day_end(day) + OVERDUE
     if waiting and now < overdue_at:
         check.recheck_at = overdue_at
     _report_overdue(session, pool, pool_day, now, overdue=waiting and now >= overdue_at)
@@ -83,7 +87,7 @@ def _settle_when_due(session: Session, pool: Pool, pool_day: PoolDay, now: datet
 def _report_overdue(session: Session, pool: Pool, pool_day: PoolDay, now: datetime, *, overdue: bool) -> None:
     inputs = gather_inputs(session, pool, pool_day) if overdue else None
     gaps: dict[AlertKind, list[str]] = {
-        "actuals_overdue": inputs.describe_missing_actuals() if inputs else [],
+        "actuals_overdue": inputs.describe_missing_actuals(assumed_zero(session, pool_day)) if inputs else [],
         "prices_overdue": inputs.describe_missing_prices() if inputs else [],
     }
     for kind, missing in gaps.items():
@@ -107,13 +111,15 @@ def _marks(session: Session, pool: Pool, days: Collection[date]) -> dict[date, s
         [(day, calendar.day_start(day), calendar.day_end(day)) for day in days]
     )
     actuals = select(func.count()).select_from(PostedActual).join(Der, Der.id == PostedActual.der_id)
+    actuals = actuals.where(
+        Der.pool_id == pool.id, PostedActual.start >= spans.c.begin, PostedActual.start < spans.c.end
+    )
     documents = select(func.count()).where(
         MarketDocument.pool_id == pool.id, MarketDocument.day == spans.c.day
     )
     counts = (
-        actuals.where(
-            Der.pool_id == pool.id, PostedActual.start >= spans.c.begin, PostedActual.start < spans.c.end
-        ),
+        actuals,
+        actuals.join(PostWithdrawal, PostWithdrawal.post_serial == PostedActual.post_serial),
         select(func.count()).where(
             Price.pool_id == pool.id,
             Price.kind == "clearing",

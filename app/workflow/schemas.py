@@ -12,6 +12,7 @@ from app.workflow.models import JobKind, JobStatus
 
 class BidOptions(Body):
     renewal: bool = False  # by the scheduler: see `freeze_run`
+    at_once: bool = False  # without waiting for weather and spot prices
 
 
 class EvaluationOptions(Body):

@@ -1,4 +1,4 @@
-"""Hours that a job needs computed before it can go on."""
+"""Hours or games that a job needs computed before it can go on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ from app.fingrid import calendar
 from app.fingrid.bid_document import Bid, BidDocument, read_bid_document, write_bid_document
 from app.fingrid.errors import DocumentError
 from app.fingrid.messages import read_message
-from app.fingrid.offers import limits_for, revise
+from app.fingrid.offers import limits_for, new_bids
 from app.fingrid.results import accepted_mw, find_mismatch
 from tests.support.fingrid import EIC, acknowledgement_of, assert_fits_schema, example, result_of, texts, utc
 
@@ -17,7 +17,9 @@ EXAMPLE_BID = Bid("21a07993-4864-42ca-e0ab-08ddb7212cbd", utc("2025-06-30T01:00"
 
 
 def document(product, day=date(2026, 10, 25)):
-    bids = revise([], dict.fromkeys(calendar.day_hours(day), 10.5), 0.65, limits_for(product))
+    bids = tuple(
+        bid for start in calendar.day_hours(day) for bid in new_bids(start, 10.5, limits_for(product), 0.65)
+    )
     return BidDocument(str(uuid4()), product, day, EIC, utc("2026-10-24T14:00:05"), bids)
 
 
@@ -27,7 +29,7 @@ def as_fcr_d_up(content):
 
 
 @pytest.mark.parametrize("simulated", [False, True])
-@pytest.mark.parametrize("product", ["ffr", "fcr_d_up"])
+@pytest.mark.parametrize("product", ["ffr", "fcr_d_up", "fcr_d_down"])
 def test_bid_documents_fit_the_schema_and_read_back(product, simulated):
     written = document(product)
     content = write_bid_document(written, simulated=simulated)
@@ -60,6 +62,27 @@ def test_bid_documents_carry_fingrids_codes(product, fields, quantities):
     )
 
 
+def test_a_combination_bid_keeps_each_parts_layout_and_its_group():
+    bids = new_bids(utc("2026-10-25T10:00"), 4, limits_for("fcr_d_up"), 9, fallback_price_eur_per_mw=2)
+    written = replace(
+        document("ffr"), bids=(replace(bids[0], group=1), replace(bids[1], group=1, static=True))
+    )
+    content = write_bid_document(written)
+
+    assert_fits_schema(content)
+    assert read_bid_document(content) == written
+    assert texts(content, "exclusiveBidsIdentification") == [bids[0].pair_id] * 2
+    assert (texts(content, "businessType"), texts(content, "divisible")) == (["Z85", "C27"], ["A02", "A01"])
+    assert texts(content, "standard_MarketProduct.marketProductType") == ["Z03"]
+    assert (texts(content, "code"), texts(content, "text")) == (["A95"] * 2, ["group-2"] * 2)
+
+
+def test_fcr_d_down_differs_from_up_by_its_direction():
+    up, down = (write_bid_document(document(name)) for name in ("fcr_d_up", "fcr_d_down"))
+    assert [set(texts(content, "flowDirection.direction")) for content in (up, down)] == [{"A01"}, {"A02"}]
+    assert texts(up, "businessType") == texts(down, "businessType")
+
+
 def test_fingrids_acknowledgement_is_read():
     answer = read_message(example("ack-accepted"))
     assert (answer.accepted, answer.received.mrid) == (True, "7a963d8f-7547-41e5-9bbc-52976f877383")
@@ -89,11 +112,10 @@ def test_fingrids_results_are_read(name, product, taken_mw, price):
 
 
 @pytest.mark.parametrize("name", ["fcr-result-hourly", "fcr-result-per-bid"])
-@pytest.mark.parametrize("down", [False, True])
-def test_fcr_n_and_fcr_d_down_are_not_taken_for_fcr_d_up(name, down):
-    content = as_fcr_d_up(example(name).replace(b"A03", b"A02")) if down else example(name)
+def test_fcr_n_and_fcr_d_down_are_not_taken_for_fcr_d_up(name):
+    assert list(read_message(as_fcr_d_up(example(name).replace(b"A03", b"A02"))).by_product) == ["fcr_d_down"]
     with pytest.raises(DocumentError, match="no product that we sell"):
-        read_message(content)
+        read_message(example(name))
 
 
 def test_other_products_in_one_result_are_passed_over():

@@ -52,10 +52,10 @@ def test_a_lost_share_is_an_error_and_not_a_sent_document(gateway):
 def test_arrivals_stay_until_confirmed_and_none_is_overwritten(gateway):
     for content in (b"<first/>", b"<second/>"):
         (gateway.in_folder / "result.xml").write_bytes(content)
-        assert gateway.collect(NOW) == gateway.collect(NOW) == [Arrival("result.xml", content)]
+        assert list(gateway.collect()) == list(gateway.collect()) == [Arrival("result.xml", content)]
         gateway.confirm(Arrival("result.xml", content))
 
-    assert gateway.collect(NOW) == []
+    assert list(gateway.collect()) == []
     kept = {path.read_bytes() for path in (gateway.in_folder / "processed").iterdir()}
     assert kept == {b"<first/>", b"<second/>"}
 
@@ -63,10 +63,10 @@ def test_arrivals_stay_until_confirmed_and_none_is_overwritten(gateway):
 def test_files_that_are_still_being_written_are_left_alone(gateway):
     for name, content in {"a.xml.tmp": b"<a/>", ".b.xml": b"<b/>", "c.xml": b"<half"}.items():
         (gateway.in_folder / name).write_bytes(content)
-    assert gateway.collect(NOW) == []
+    assert list(gateway.collect()) == []
 
     os.utime(gateway.in_folder / "c.xml", (0, 0))
-    assert gateway.collect(NOW) == [Arrival("c.xml", b"<half")]
+    assert list(gateway.collect()) == [Arrival("c.xml", b"<half")]
 
 
 def test_the_template_names_the_file():

@@ -7,7 +7,7 @@ import pytest
 
 from app.fingrid.folder import FolderGateway
 from app.market.exchange import exchange_with_folder
-from tests.support.fingrid import acknowledgement_of, example, result_of, texts
+from tests.support.fingrid import EIC, acknowledgement_of, example, result_of, texts
 from tests.support.market import DAY_AFTER, EVENING, GATE, MORNING
 
 
@@ -126,16 +126,35 @@ def test_a_result_that_overtakes_its_acknowledgement_is_applied_after_it(desk, e
     assert desk.settle() == "16.00"
 
 
-def test_a_strange_file_is_set_aside_and_holds_up_nothing(desk, endpoint):
+def test_a_broken_message_is_set_aside_and_holds_up_nothing(desk, endpoint):
     sent = desk.open("folder").bid([8])
-    endpoint.deliver('a "strange"\nname\udcff.xml', example("fcr-result-hourly"))
+    broken = example("ffr-result-hourly").replace(b'"PT1H"', b'"PT15M"')
+    endpoint.deliver('a "strange"\nname\udcff.xml', broken)
     endpoint.deliver("ack.xml", acknowledgement_of(sent["ffr"]))
     desk.tick(MORNING)
 
     (strange,) = desk.documents(status="set_aside")
-    assert desk.content(strange) == example("fcr-result-hourly")
+    assert desk.content(strange) == broken
     assert (len(desk.alerts("document_set_aside")), desk.standing_mw()) == (1, {"ffr": 4})
     assert [path.name for path in endpoint.in_folder.iterdir()] == ["processed"]
+
+
+def test_other_programs_files_stay_in_the_folder_and_hold_up_nothing(desk, endpoint):
+    sent = desk.accept(desk.open("folder").bid([8]))
+    ours = result_of(sent["fcr_d_up"], 2)
+    theirs = {
+        "fcr-n.xml": ours.replace(b"Z06", b"Z03").replace(b'Direction v="A01"', b'Direction v="A03"'),
+        "fcr-d-down.xml": ours.replace(b'Direction v="A01"', b'Direction v="A02"'),
+        "other-provider.xml": ours.replace(EIC.encode(), b"22XWATTPLUS----G"),
+        "ack-of-another-bid.xml": example("ack-accepted"),
+        **{f"activation-{number}.xml": b"<Activation_MarketDocument/>" for number in range(250)},
+    }
+    for name, content in (theirs | {"ours.xml": ours}).items():
+        endpoint.deliver(name, content)
+    desk.tick(EVENING)
+
+    assert {path.name: path.read_bytes() for path in endpoint.in_folder.glob("*.xml")} == theirs
+    assert ([desk.content(one) for one in desk.documents(kind="result")], desk.alerts()) == ([ours], [])
 
 
 def test_a_missing_result_raises_an_alert_and_prices_stand_in_until_it_comes(desk, endpoint):

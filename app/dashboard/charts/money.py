@@ -7,7 +7,7 @@ from uuid import UUID
 from app.bidding.schemas import ForecastPayoffsOut
 from app.dashboard import formats
 from app.dashboard.charts.parts import GREY, INK, Chart, Series, category_axis, largest, plain, with_others
-from app.settlement.schemas.hours import Explanation
+from app.settlement.schemas.explanations import Explanation
 from app.settlement.schemas.settlements import SettledHourOut, TotalOut
 
 Colour = Callable[[UUID], str]

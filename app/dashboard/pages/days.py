@@ -19,6 +19,7 @@ from app.dashboard.forms import Form
 from app.dashboard.listing import EVERYTHING, by_name, fetched, sliced
 from app.dashboard.urls import url
 from app.dashboard.visit import SignedIn, Visit
+from app.engine.hour import Dvpp
 from app.fingrid.calendar import day_end, day_hours, day_of, day_start
 from app.market.documents import list_documents
 from app.platform.errors import NotFound
@@ -44,6 +45,10 @@ class _HourRow:
     plan: HourPlan
     prices_eur_per_mw: dict[str, float]
     settled: SettledHourOut | None
+
+    @property
+    def dvpps(self) -> list[Dvpp]:
+        return [dvpp for offer in self.plan.offers if offer.steps for dvpp in offer.steps[-1].dvpps]
 
 
 @router.get("/pools/{pool_id}/days")
@@ -108,7 +113,7 @@ def _for_staff(visit: Visit, pool_id: UUID, day: date, settlement: SettlementOut
     return {
         "status": status,
         "hours": hours,
-        "offered": {product for row in hours for product in row.plan.market.mix},
+        "offered": {product for row in hours for product in row.plan.offered_mw},
         "started": visit.now >= day_start(day),
         "ended": visit.now >= day_end(day),
         "running": [job for job in status.jobs if job.status in UNFINISHED],

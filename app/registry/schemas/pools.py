@@ -40,6 +40,8 @@ DisplayTimezone = Annotated[
     Field(max_length=60, description="The zone of times in pages and e-mails. Delivery days stay CET days."),
     AfterValidator(_zone_key),
 ]
+FcrDType = Literal["dynamic", "static"]
+
 Eic = Annotated[str, Field(max_length=32), AfterValidator(check_eic)]
 ReserveObjects = dict[str, Annotated[Name, Field(max_length=60)]]
 Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
@@ -64,6 +66,9 @@ class PoolSettings(PoolRules):
     )
     reserve_object: ReserveObjects = Field(
         default={}, description="The reserve object code that bids name, by product, if Fingrid asks for one."
+    )
+    fcr_d_type: FcrDType = Field(
+        default="dynamic", description="The kind of FCR-D that the provider is prequalified for."
     )
     bid_lead_minutes: LeadMinutes = Field(
         default=60, description="How long before the first gate the scheduler bids."
@@ -141,6 +146,7 @@ class PoolUpdate(Body):
     portfolio_limit_mw: ByProduct | None = None
     max_bid_mw: ByProduct | None = None
     reserve_object: ReserveObjects | None = None
+    fcr_d_type: FcrDType | None = None
     bid_lead_minutes: LeadMinutes | None = None
 
 

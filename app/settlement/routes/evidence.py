@@ -5,14 +5,16 @@ from uuid import UUID
 
 from fastapi import Query, Response
 
+from app.bidding.schemas import SideInQuery
 from app.platform.paging import Page
 from app.platform.web import DayInPath, DayInQuery, Db, FirstDay, HourInPath, LastDay, make_router
 from app.registry.auth import Who
 from app.registry.ders import MAX_DERS_PER_POOL
 from app.settlement import explanation, export, fairness, hours
 from app.settlement.routes.settlements import Version
+from app.settlement.schemas.explanations import Explanation
 from app.settlement.schemas.fairness import CriteriaOut
-from app.settlement.schemas.hours import CoalitionOut, Explanation, HourOut
+from app.settlement.schemas.hours import CoalitionOut, HourOut
 from app.settlement.schemas.proof import DayFile
 
 router = make_router("Evidence")
@@ -32,9 +34,17 @@ def explain_payoffs(
 
 
 @router.get("/pools/{pool_id}/days/{day}/hours/{hour}")
-def get_hour(pool_id: UUID, day: DayInPath, hour: HourInPath, session: Db, caller: Who) -> HourOut:
+def get_hour(
+    pool_id: UUID,
+    day: DayInPath,
+    hour: HourInPath,
+    session: Db,
+    caller: Who,
+    side: SideInQuery = "up",
+    game: Annotated[int, Query(ge=0, description="From 0, where the side has several.")] = 0,
+) -> HourOut:
     """Staff only. The DVPPs and both games, with the Shapley value beside the nucleolus."""
-    return hours.describe_hour(session, caller, pool_id, day, hour)
+    return hours.describe_hour(session, caller, pool_id, day, hour, side, game)
 
 
 @router.get("/pools/{pool_id}/days/{day}/hours/{hour}/coalition-value")
@@ -47,9 +57,10 @@ def get_coalition_value(
     ],
     session: Db,
     caller: Who,
+    side: SideInQuery = "up",
 ) -> CoalitionOut:
     """Staff only. Recomputed from the frozen inputs, so it works for a pool of any size."""
-    return hours.value_coalition(session, caller, pool_id, day, hour, der_id)
+    return hours.value_coalition(session, caller, pool_id, day, hour, der_id, side)
 
 
 @router.get("/pools/{pool_id}/days/{day}/export")

@@ -1,4 +1,4 @@
-"""One hour: its games for staff, and its explanation for an owner."""
+"""One hour: its games and DVPPs, for staff."""
 
 from datetime import datetime
 from typing import Literal
@@ -8,36 +8,8 @@ from pydantic import Field
 
 from app.bidding.schemas import BidOut, PayoffOut, PriceBasis
 from app.delivery.evaluation import DeliveryResult
-from app.engine.choices import AppliedRule
+from app.engine.choices import AppliedRule, Side
 from app.platform.schemas import Money, Reply
-
-
-class Explanation(Reply):
-    hour: int = Field(description="Its place in the day, from 0.")
-    start: datetime
-    version: int
-    summary: str = Field(description="The facts below, in plain words.")
-    payoff_eur: Money
-    forecast_payoff_eur: Money = Field(description="Its share of the forecast game, at the same price.")
-    standalone_eur: Money = Field(description="What its own best bid would have earned.")
-    pool_eur: Money = Field(description="What the pool earned.")
-    pool_without_eur: Money = Field(description="What the pool would have earned without it.")
-    cause_charge_eur: Money = Field(
-        description="Under `by_cause`: what was taken for falling below its scenario."
-    )
-    half_interval_eur: float | None = Field(description="95%, where the Shapley value is sampled; else null.")
-    rule: AppliedRule
-    reason: str = Field(description="Why that rule applied.")
-    bid_mw: float = Field(description="Of the DVPP that it was in; 0 if it was in none.")
-    dvpp_size: int = Field(description="How many DERs that DVPP had.")
-    passed: bool | None = Field(description="Whether that DVPP could deliver. Null if it sold nothing.")
-    price_eur_per_mw: float = Field(
-        description="For each MW bid: the sum of weight × accepted share × price."
-    )
-    accepted_share: dict[str, float] = Field(description="What the market took of the offer, by product.")
-    had_forecast: bool
-    actual_mw: float | None = Field(description="Null where it played no part.")
-    assumed_zero: bool = Field(description="Its actual value was missing, and staff counted it as 0.")
 
 
 class GameShare(PayoffOut):
@@ -64,12 +36,16 @@ class GameOut(Reply):
 
 
 class DvppOut(BidOut):
+    game: int = Field(description="The game that it plays in, from 0.")
     result: DeliveryResult | None = Field(description="Null until the day is settled.")
 
 
 class HourOut(Reply):
     hour: int
     start: datetime
+    side: Side
+    sides: list[Side] = Field(description="Those that the pool offered.")
+    games: int = Field(description="How many the side has: 1, unless DVPPs' bids were taken unequally.")
     price_eur_per_mw: float | None = Field(description="For each MW bid. Both games are valued at it.")
     price_basis: Literal[PriceBasis, "settled"] = Field(
         description="`settled` counts only what the market took."

@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import Field
 
 from app.bidding.schemas import PayoffOut
-from app.engine.choices import AppliedRule
+from app.engine.choices import AppliedRule, Side
 from app.platform.paging import Page
 from app.platform.schemas import Money, Reply
 
@@ -22,6 +22,13 @@ class AmountsOut(Reply):
     standalone_eur: Money = Field(description="What would have been earned alone.")
     fee_eur: Money = Field(description="The aggregator's fee.")
     net_eur: Money = Field(description="The payoff less the fee.")
+    holding_cost_eur: Money = Field(description="What holding the reserve cost the owner. It moves no money.")
+    surplus_eur: Money = Field(description="The payoff less the holding cost.")
+    net_surplus_eur: Money = Field(description="The payoff less the fee and the holding cost.")
+    standalone_surplus_eur: Money = Field(
+        description="What would have been left alone, after its holding cost."
+    )
+    gain_eur: Money = Field(description="Of the pool over acting alone, after the fee and the holding cost.")
 
 
 class DayPayoff(AmountsOut):
@@ -32,7 +39,22 @@ class DayPayoff(AmountsOut):
     assumed_zero: list[datetime] = Field(description="Hours whose missing actuals were counted as 0.")
 
 
+class HourPayoff(PayoffOut):
+    holding_cost_eur: Money
+    surplus_eur: Money = Field(description="The payoff less the holding cost.")
+
+
+class SettledGameOut(Reply):
+    side: Side
+    rule: AppliedRule
+    passed: bool | None = Field(description="Whether its DVPPs could deliver. Null if nothing was sold.")
+    price_eur_per_mw: float
+    total_eur: Money = Field(description="For an owner: of its own DERs.")
+
+
 class SettledHourOut(Reply):
+    """Amounts cover all its games. The rule and the price are those of the first, which is upward."""
+
     hour: int = Field(description="Its place in the day, from 0.")
     start: datetime
     rule: AppliedRule
@@ -44,7 +66,8 @@ class SettledHourOut(Reply):
         description="Clearing prices of the products that were taken."
     )
     total_eur: Money
-    payoffs: list[PayoffOut]
+    payoffs: list[HourPayoff]
+    games: list[SettledGameOut]
 
 
 class VersionOut(Reply):

@@ -1,0 +1,71 @@
+"""An explanation in an owner's words: the cause first, and then the money."""
+
+from app.settlement.schemas.explanations import Cause, Explanation, SideExplanation
+
+_NOTHING = "0.00"
+_DIRECTION = {"up": "Upward", "down": "Downward"}
+_WHAT_HAPPENED: dict[Cause, str] = {
+    "delivered": "{group} could be delivered.",
+    "own_shortfall": "You had less than your duty, and {group} could not be delivered in full, "
+    "which is sanctioned.",
+    "shortfall_of_others": "You held your duty, but others fell short, so {group} could not be delivered in "
+    "full, which is sanctioned.",
+    "covered_by_others": "You had less than your duty. Others made up for it, so {group} could be "
+    "delivered, and they get more of what it earned.",
+    "own_bid_would_fail": "You held your duty, and {group} could be delivered. But on your own you would "
+    "have bid more than you had, and been sanctioned. The others spared you that, so more goes to them.",
+    "smaller_share": "You held your duty, and {group} could be delivered. But others were needed more "
+    "than the forecasts had suggested, so more goes to them.",
+}
+
+
+def side_in_words(side: SideExplanation, hour: Explanation) -> str:
+    if side.cause == "no_bid":
+        return "The pool made no bid in this hour, so there is nothing to share."
+    if side.cause == "not_offered":
+        return f"This DER was not offered. {side.not_offered_because}"
+    if side.cause == "not_taken":
+        asked = f" at {side.offered_at_eur_per_mw:.2f} €/MW" if side.offered_at_eur_per_mw else ""
+        return f"The market took none of what was offered for you{asked}, so you had nothing to hold."
+    if side.cause == "no_forecast":
+        return "This DER had no forecast for the hour, so it counts as 0."
+    said = [_what_you_had(side, hour)]
+    if side.cause == "in_no_bid":
+        said.append("It was in none of the pool's bids.")
+    else:
+        whose = "your bid" if side.group_size == 1 else f"the joint bid of {side.group_size} DERs"
+        happened = _WHAT_HAPPENED[side.cause].format(group=f"{whose} ({side.group_sold_mw:.2f} MW sold)")
+        said.append(happened[0].upper() + happened[1:])
+    said.append(f"Your payoff is {side.payoff_eur} €, where {side.forecast_payoff_eur} € was forecast.")
+    if side.cause_charge_eur != _NOTHING:
+        said.append(f"That is after a charge of {side.cause_charge_eur} € for falling below your duty.")
+    elif side.cause == "shortfall_of_others" and float(side.payoff_eur) < float(side.forecast_payoff_eur):
+        said.append("Under the pool's terms, the DERs of a bid share its sanction.")
+    if side.holding_cost_eur != _NOTHING:
+        said.append(
+            f"Holding the reserve cost you {side.holding_cost_eur} €, which leaves {side.surplus_eur} € "
+            "before the fee."
+        )
+    elif side.holding_cost_eur_per_mw is None and side.follows_spot:
+        said.append("What holding the reserve cost you is not counted, since no spot price was known.")
+    return " ".join(said)
+
+
+def hour_in_words(hour: Explanation) -> str:
+    """Of two sides, those in which the DER played come alone."""
+    if len(hour.sides) == 1:
+        return hour.sides[0].summary
+    told = [side for side in hour.sides if side.taken] or hour.sides
+    return " ".join(f"{_DIRECTION[side.side]}: {side.summary}" for side in told)
+
+
+def _what_you_had(side: SideExplanation, hour: Explanation) -> str:
+    duty = "" if side.duty_mw is None else f", and your duty was to hold at least {side.duty_mw:.2f} MW"
+    said = f"Your forecast counted as {side.forecast_mw:.2f} MW{duty}."
+    if hour.assumed_zero:
+        return f"{said} Your actual value was missing, and was counted as 0."
+    said += f" You had {side.actual_mw:.2f} MW"
+    if side.duty_mwh is None:
+        return f"{said}."
+    what = "stored" if side.side == "up" else "of room in the store"
+    return f"{said}, with {side.actual_mwh:.2f} MWh {what} where your duty was {side.duty_mwh:.2f} MWh."
