@@ -68,11 +68,10 @@ def prices_in_effect(
 def day_prices(
     session: Session, pool_id: UUID, day: date, kind: PriceKind = "clearing"
 ) -> list[dict[str, float]]:
-    """For each hour of the day, the price of each product that has one."""
+    """For each hour of the day, the price of each product that has one, and the spot price."""
     by_start: dict[datetime, dict[str, float]] = {start: {} for start in day_hours(day)}
     for row in prices_in_effect(session, pool_id, kind, day_start(day), day_end(day)):
-        if row.product != SPOT:
-            by_start[row.start][row.product] = row.price_eur_per_mw
+        by_start[row.start][row.product] = row.price_eur_per_mw
     return list(by_start.values())
 
 

@@ -99,7 +99,7 @@ def gather_inputs(session: Session, pool: Pool, pool_day: PoolDay) -> DayInputs:
         hour, ders = game.plan.row.hour, game.plan.pool.ders
         columns = [inputs.roster.index_of[der.id] for der in ders]
         power_mw, energy_mwh = posted.power_mw[hour, columns], posted.energy_mwh[hour, columns]
-        actual, lacking = _actuals_of(game, power_mw, energy_mwh)
+        actual, lacking = _actuals_of(game, power_mw * _part_of_power(game, owed.games[hour]), energy_mwh)
         for index in np.flatnonzero(lacking).tolist():
             inputs.missing_actuals[ders[index].id].add(hour)
             if not np.isnan(power_mw[index]):
@@ -110,6 +110,13 @@ def gather_inputs(session: Session, pool: Pool, pool_day: PoolDay) -> DayInputs:
         taken = {product: prices[hour][product] for product in game.taken_products if product in prices[hour]}
         inputs.games.append(GameInputs(game, actual, taken))
     return inputs
+
+
+def _part_of_power(game: HourGame, of_hour: Sequence[HourGame]) -> Floats:
+    """Two runs that stand side by side may have sold a plant both ways. It can then give half to each."""
+    opposite = [other for other in of_hour if other.side != game.side and other.plan is not game.plan]
+    sold_twice = {der.id for other in opposite if other.game.sold for der in other.ders if not der.energy_mwh}
+    return np.array([0.5 if der.id in sold_twice else 1.0 for der in game.plan.pool.ders])
 
 
 def _actuals_of(game: HourGame, power_mw: Floats, energy_mwh: Floats) -> tuple[Availability, Bools]:

@@ -37,8 +37,10 @@ def side_in_words(side: SideExplanation, hour: Explanation) -> str:
         happened = _WHAT_HAPPENED[side.cause].format(group=f"{whose} ({side.group_sold_mw:.2f} MW sold)")
         said.append(happened[0].upper() + happened[1:])
     said.append(f"Your payoff is {side.payoff_eur} €, where {side.forecast_payoff_eur} € was forecast.")
-    if side.cause_charge_eur != _NOTHING:
-        said.append(f"That is after a charge of {side.cause_charge_eur} € for falling below your duty.")
+    if float(side.cause_charge_eur) > 0:
+        said.append(f"That is after a charge of {side.cause_charge_eur} € for not delivering as forecast.")
+    elif float(side.cause_charge_eur) < 0:
+        said.append(f"That includes {side.cause_charge_eur[1:]} € from others who did not deliver.")
     elif side.cause == "shortfall_of_others" and float(side.payoff_eur) < float(side.forecast_payoff_eur):
         said.append("Under the pool's terms, the DERs of a bid share its sanction.")
     if side.holding_cost_eur != _NOTHING:

@@ -34,6 +34,7 @@ class Selection:
     der_id: UUID | None = None
     first_day: date | None = None
     last_day: date | None = None
+    simulated: bool | None = None
 
     def conditions(self, caller: Caller) -> list[ColumnElement[bool]]:
         check_period(self.first_day, self.last_day)
@@ -44,7 +45,11 @@ class Selection:
             (LedgerEntry.owner_id, caller.owner_id),
         ]
         period = LedgerEntry.day.between(self.first_day or date.min, self.last_day or date.max)
-        return [period, *(column == value for column, value in wanted if value is not None)]
+        conditions = [period, *(column == value for column, value in wanted if value is not None)]
+        if self.simulated is not None:
+            of_kind = select(Settlement.id).filter_by(simulated=self.simulated).correlate(None)
+            conditions.append(LedgerEntry.settlement_id.in_(of_kind))
+        return conditions
 
 
 def check_period(first_day: date | None, last_day: date | None) -> None:
@@ -59,10 +64,13 @@ def list_settled_days(
     keys = (LedgerEntry.day, LedgerEntry.pool_id)
     same_day = (Settlement.pool_id == LedgerEntry.pool_id, Settlement.day == LedgerEntry.day)
     version = select(func.max(Settlement.version)).where(*same_day).scalar_subquery()
-    query = select(*keys, version, *SUMS).where(*selection.conditions(caller)).group_by(*keys)
+    simulated = select(func.bool_and(Settlement.simulated)).where(*same_day).scalar_subquery()
+    query = select(*keys, version, simulated, *SUMS).where(*selection.conditions(caller)).group_by(*keys)
 
-    def present(day: date, pool_id: UUID, version: int, *sums: int) -> SettledDayOut:
-        return SettledDayOut(pool_id=pool_id, day=day, version=version, **Amounts(*sums).in_euros())
+    def present(day: date, pool_id: UUID, version: int, simulated: bool, *sums: int) -> SettledDayOut:
+        return SettledDayOut(
+            pool_id=pool_id, day=day, version=version, simulated=simulated, **Amounts(*sums).in_euros()
+        )
 
     return paginate(session, query, keys, page, present, descending=True)
 
@@ -93,16 +101,21 @@ def sum_settlements(
 def list_ledger(
     session: Session, caller: Caller, selection: Selection, page: PageRequest
 ) -> Page[LedgerEntryOut]:
-    def present(entry: LedgerEntry, version: int) -> LedgerEntryOut:
+    def present(entry: LedgerEntry, version: int, simulated: bool) -> LedgerEntryOut:
         return LedgerEntryOut(
             pool_id=entry.pool_id,
             owner_id=entry.owner_id,
             der_id=entry.der_id,
             day=entry.day,
             version=version,
+            simulated=simulated,
             month=f"{entry.month:%Y-%m}",
             **Amounts(*(getattr(entry, name) for name in Amounts._fields)).in_euros(),
         )
 
-    query = select(LedgerEntry, Settlement.version).join(Settlement).where(*selection.conditions(caller))
+    query = (
+        select(LedgerEntry, Settlement.version, Settlement.simulated)
+        .join(Settlement)
+        .where(*selection.conditions(caller))
+    )
     return paginate(session, query, [LedgerEntry.serial], page, present)

@@ -130,7 +130,7 @@ def _is_offered(offer: Offer, players: tuple[int, ...], dvpps: Sequence[Dvpp]) -
 def _check_shares(
     hour: Hour, game: Game, held: Availability, stated: FileGame
 ) -> Generator[str, None, Outcome]:
-    played = PlayedHour(hour)
+    played = PlayedHour(replace(hour, release_1_0=stated.played_by_version.startswith("1.0.")))
     outcome = played.evaluate(held, game.accepted_share, game.dvpps).realized
     yield from _compare("The rule", stated.rule, outcome.allocation.rule)
     if _claims_nucleolus(stated) and not hour.estimated:

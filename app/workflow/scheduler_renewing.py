@@ -50,7 +50,7 @@ def follow_changes(session: Session, pool: Pool, pool_day: PoolDay, now: datetim
     )
     mark = _mark(session, pool_day, changes, late=now >= too_late)
     if mark != check.mark:
-        last_change = max((at for _, at in changes.values()), default=now)
+        last_change = max((at for _, at in changes.values()), default=now - GATHERING)
         if now < too_late:
             due = min(last_change + GATHERING, too_late)
         else:

@@ -4,8 +4,12 @@ from datetime import timedelta
 
 import pytest
 
+from app.settlement.schemas.proof import DayFile
+from app.settlement.verification import verify_day
 from tests.support.fingrid import acknowledgement_of, assert_fits_schema, example, result_of, texts
 from tests.support.market import DAY, DAY_AFTER, EVENING, GATE
+
+START = "2026-06-09T22:00:00Z"
 
 
 @pytest.mark.parametrize("by_bid", [False, True])
@@ -157,14 +161,163 @@ def test_money_is_exact_when_two_runs_stand_in_part(desk):
     desk.post_prices(ffr=1, fcr_d_up=10)
 
     assert desk.settle() == "151.00"  # FFR 6 + 5 MW of the second run, FCR-D 4 + 10 MW of the first
-    assert desk.alerts("result_mismatch") == []
 
 
-def test_bids_that_no_one_run_covers_raise_an_alert(desk):
+def duties_mw(desk, der_id=None):
+    duties = desk.api.get(f"/ders/{der_id or desk.der_id}/duties", day=str(DAY))["items"]
+    return [duty["power_mw"] for duty in duties[:2]]
+
+
+def assert_verifies(desk):
+    assert verify_day(DayFile.model_validate(desk.api.get(desk.path("/export")))).faults == []
+
+
+def test_duties_and_pay_cover_all_of_a_half_answered_bid(desk):
+    desk.accept(desk.open("manual").bid([10, 30]))
+    desk.upload(acknowledgement_of(desk.bid([30, 10])["ffr"]))
+    assert min(duties_mw(desk)) >= 20
+    desk.tick(GATE)
+    desk.post_prices(ffr=10, fcr_d_up=10)
+
+    assert min(duties_mw(desk)) >= 20
+    assert "offered twice in 2026-06-09T22:00Z to 2026-06-10T00:00Z" in desk.alerts("result_mismatch")[0]
+    assert desk.settle([20, 20]) == "400.00"
+    assert desk.settle([20, 10]) == "-400.00"
+    assert_verifies(desk)
+
+
+def test_bids_that_no_one_run_covers_are_all_settled(desk):
     desk.accept(desk.open("manual").bid([8]))
     desk.upload(acknowledgement_of(desk.bid([0, 6])["ffr"]))
     desk.tick(GATE)
-    assert "leaves out 3 MW" in desk.alerts("result_mismatch")[0]
+    desk.post_prices(ffr=1, fcr_d_up=10)
+
+    assert (len(desk.alerts("result_mismatch")), duties_mw(desk), desk.settle()) == (1, [8, 6], "43.00")
+    assert_verifies(desk)
+
+
+def test_mw_that_two_runs_sold_as_different_products_are_owed_twice(desk):
+    desk.accept(desk.open("manual", market={"mix": {"fcr_d_up": 1}}).bid([10]))
+    desk.api.patch(f"/pools/{desk.pool_id}", {"market": {"mix": {"ffr": 1}}})
+    desk.upload(acknowledgement_of(desk.bid([10])["ffr"]))
+    desk.tick(GATE)
+    desk.post_prices(ffr=1, fcr_d_up=10)
+
+    assert duties_mw(desk) == [20, 0]
+    assert (desk.settle(20), desk.settle(19)) == ("110.00", "-330.00")
+    assert_verifies(desk)
+
+
+def test_a_der_that_drops_out_between_versions_gives_its_payoff_back(desk):
+    second = desk.open("manual").owner.register_der(desk.pool_id, "load", 10, time_constant_s=0.01)
+    desk.owner.put(f"/ders/{second}/standing-availability", {"power_mw": 10})
+    desk.accept(desk.bid(10))
+    desk.owner.post(f"/ders/{second}/pause")
+    without = desk.bid(10)
+    desk.post_prices(ffr=10, fcr_d_up=10)
+    desk.at(DAY_AFTER).api.post(f"/ders/{second}/actuals", {"start": START, "power_mw": [10] * 24})
+    assert desk.settle(10) == "4800.00"
+
+    desk.accept({"ffr": without["ffr"]})  # the answers had come in time, and are uploaded late
+    assert (desk.settle(10), desk.settlement()["difference_eur"]) == ("3600.00", "-1200.00")
+    assert_verifies(desk)
+    desk.accept({"fcr_d_up": without["fcr_d_up"]})
+    assert desk.settle(10) == "2400.00"
+    for reader in (desk.api, desk.owner):
+        settlement = reader.get(desk.path("/settlement"))
+        latest = reader.get(desk.path("/settlement/versions"))["items"][-1]
+        assert settlement["difference_eur"] == latest["difference_eur"] == "-1200.00"
+        assert [(one["payoff_eur"], one["difference_eur"]) for one in settlement["payoffs"]] == [
+            ("2400.00", "600.00"),
+            ("0.00", "-1800.00"),
+        ]
+
+
+def two_dvpps(desk, **market):
+    """A sure DER, and one that has nothing in a fifth of its scenarios."""
+    desk.open("manual", scenarios=5, market={"mix": {"fcr_d_up": 1}} | market)
+    unsure = desk.owner.register_der(desk.pool_id, "hydro", 50, time_constant_s=0.01)
+    desk.api.post(f"/ders/{unsure}/forecasts", {"start": START, "members_mw": [[0]] + [[10]] * 4})
+    sent = desk.accept(desk.bid([10]))["fcr_d_up"]
+    desk.at(EVENING).post_prices(fcr_d_up=10)
+
+    def settle(sure_mw, unsure_mw):
+        desk.at(DAY_AFTER).api.post(f"/ders/{unsure}/actuals", {"start": START, "power_mw": [unsure_mw]})
+        return desk.settle(sure_mw)
+
+    return sent, unsure, settle
+
+
+def test_under_whole_bid_each_dvpp_has_its_own_bid_and_sanction(desk):
+    sent, _, settle = two_dvpps(desk)
+    assert (texts(sent, "quantity.quantity"), texts(sent, "text")) == (["10.0"] * 2, ["group-1", "group-2"])
+    assert (settle(9.9, 20), settle(10, 0)) == ("-200.00", "-200.00")
+
+
+def test_a_result_by_bid_applies_to_that_bids_dvpp(desk):
+    sent, unsure, settle = two_dvpps(desk)
+    only_the_first = result_of(sent, 10, by_bid=True, share=[1, 0])
+    desk.upload(result_of(sent, 10, share=0.5))
+    assert desk.upload(only_the_first)["warnings"] == []
+
+    assert (duties_mw(desk), duties_mw(desk, unsure)) == ([10, 0], [0, 0])
+    assert (settle(10, 0), settle(9.9, 20)) == ("100.00", "-300.00")
+    assert [payoff["payoff_eur"] for payoff in desk.settlement()["payoffs"]] == ["-300.00", "0.00"]
+    assert_verifies(desk)
+
+
+def test_under_shortfall_the_portfolio_is_offered_and_judged_as_one(desk):
+    sent, _, settle = two_dvpps(desk, penalty_basis="shortfall")
+    assert (texts(sent, "text"), settle(9.9, 20), settle(0, 10)) == ([], "200.00", "-200.00")
+
+
+@pytest.mark.parametrize("by_bid", [False, True])
+def test_a_result_that_leaves_out_an_hour_is_reported_until_the_rest_comes(desk, by_bid):
+    sent = desk.accept(desk.open("manual", market={"mix": {"ffr": 1}}).bid([8, 8]))["ffr"]
+    reply = desk.at(EVENING).upload(result_of(sent, 5, by_bid=by_bid, left_out=1))
+
+    (alert,) = desk.alerts("result_mismatch")
+    assert (reply["status"], reply["warnings"]) == ("applied", [alert])
+    assert "leaves out bids in 2026-06-09T23:00Z to 2026-06-10T00:00Z" in alert
+    assert "2026-06-09T23:00Z" in desk.api.get(desk.path())["waiting_for"][0]
+
+    desk.upload(result_of(sent, 5, by_bid=by_bid, created_at=EVENING))
+    assert desk.alerts() == []
+
+
+def test_a_der_whose_forecast_was_zero_needs_no_actual(desk):
+    desk.open(mode="replay").bid([8])
+    idle = desk.owner.register_der(desk.pool_id, "hydro", 10)
+    desk.api.post(f"/ders/{idle}/forecasts", {"start": START, "power_mw": [0] * 24})
+    desk.bid([8])
+    desk.post_prices(ffr=1, fcr_d_up=10)
+    assert desk.settle() == "44.00"
+    assert [payoff["assumed_zero"] for payoff in desk.settlement()["payoffs"]] == [[], []]
+
+
+def test_more_than_2000_bids_go_in_several_documents_and_each_stands_by_its_own_answer(desk):
+    desk.open("manual", market={"mix": {"ffr": 1}, "min_bid_mw": {"ffr": 0.1}}, max_bid_mw={"ffr": 0.1}).bid(
+        10
+    )
+    first, second = (
+        desk.api.send("GET", desk.path("/bid-documents/ffr"), params={"part": n}) for n in (1, 2)
+    )
+    assert [len(texts(part.content, "Bid_TimeSeries")) for part in (first, second)] == [2000, 400]
+    assert "the last is 2" in desk.api.refused(
+        404, "GET", desk.path("/bid-documents/ffr"), params={"part": 3}
+    )
+
+    desk.upload(acknowledgement_of(first.content))
+    desk.upload(acknowledgement_of(second.content, "No."))
+    desk.post_prices(ffr=1)
+    assert (len(desk.alerts("document_rejected")), desk.settle()) == (1, "200.00")
+
+
+def test_a_static_provider_bids_its_own_product_type(desk):
+    sent = desk.open(fcr_d_type="static").bid([8])
+    name = "standard_MarketProduct.marketProductType"
+    assert (texts(sent["fcr_d_up"], name), texts(sent["ffr"], name)) == (["Z03"], [])
+    assert desk.standing_mw() == {"ffr": 4, "fcr_d_up": 4}
 
 
 def test_unknown_duplicate_and_malformed_documents_are_kept_and_change_nothing(desk):

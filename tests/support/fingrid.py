@@ -1,5 +1,6 @@
 """Fingrid's side of the exchange, for tests: its schemas, its examples, and answers to our documents."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache
@@ -59,18 +60,20 @@ def acknowledgement_of(bid_content, rejected_because=None):
     return write_acknowledgement(answer)
 
 
-def result_of(bid_content, price, *, share=1, by_bid=False, created_at=None):
-    """A result that takes this share of every bid, at one price all day."""
-    document = read_bid_document(bid_content)
-    bids = [bid for bid in document.bids if bid.quantity_mw]
-    share, price = Decimal(str(share)), Decimal(str(price))
+def result_of(bid_content, price, *, share=1, by_bid=False, created_at=None, left_out=None):
+    """At one price all day, it takes this share of every bid; a list has a share for each."""
+    document, price = read_bid_document(bid_content), Decimal(str(price))
+    hours = [start for hour, start in enumerate(calendar.day_hours(document.day)) if hour != left_out]
+    bids = [bid for bid in document.bids if bid.quantity_mw and bid.start in hours and not bid.fallback]
+    shares = share if isinstance(share, list) else [share] * len(bids)
+    taken = [
+        replace(bid, quantity_mw=bid.quantity_mw * Decimal(str(own)))
+        for bid, own in zip(bids, shares, strict=True)
+    ]
     if by_bid:
-        awards = [Award(bid.start, bid.quantity_mw * share, price, bid.mrid) for bid in bids]
+        awards = [Award(bid.start, bid.quantity_mw, price, bid.mrid) for bid in taken]
     else:
-        offered = hourly_mw(bids)
-        awards = [
-            Award(start, offered.get(start, 0) * share, price) for start in calendar.day_hours(document.day)
-        ]
+        awards = [Award(start, hourly_mw(taken).get(start, Decimal(0)), price) for start in hours]
     result = Result(
         uuid4().hex,
         1,

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from app.fingrid import calendar
+from app.fingrid.codes import CODES
 from app.platform import clock
 from app.platform.worker import work_until_idle
 from app.workflow.scheduler import tick
@@ -55,8 +56,8 @@ class Desk:
             values = [price] * len(calendar.day_hours(day))
             self.api.post(f"/pools/{self.pool_id}/prices", body | {"prices_eur_per_mw": values})
 
-    def run(self, kind):
-        job = self.api.post(self.path(f"/{kind}"))
+    def run(self, kind, day=DAY):
+        job = self.api.post(self.path(f"/{kind}", day))
         work_until_idle()
         return self.api.get(f"/jobs/{job['id']}")
 
@@ -68,7 +69,7 @@ class Desk:
         return self.bid_documents()
 
     def bid_documents(self):
-        replies = {name: self.api.send("GET", self.path(f"/bid-documents/{name}")) for name in PRODUCTS}
+        replies = {name: self.api.send("GET", self.path(f"/bid-documents/{name}")) for name in CODES}
         return {name: reply.content for name, reply in replies.items() if reply.is_success}
 
     def upload(self, content):

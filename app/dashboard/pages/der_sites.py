@@ -62,4 +62,6 @@ def _point(number: int, line: str) -> CurvePoint:
         figures = re.split(r",?[;\s]+", line.strip())
         return validated(CurvePoint, dict(zip(CurvePoint.model_fields, figures, strict=True)))
     except ValueError:
-        raise Invalid(f"Line {number} needs a speed and a power with a space between, such as `8 10.5`", _CURVE) from None
+        raise Invalid(
+            f"Line {number} needs a speed and a power with a space between, such as `8 10.5`", _CURVE
+        ) from None

@@ -65,7 +65,7 @@ class PoolSettings(PoolRules):
         default={}, description="The largest single bid, by product, where it differs from Fingrid's rule."
     )
     reserve_object: ReserveObjects = Field(
-        default={}, description="The reserve object code that bids name, by product, if Fingrid asks for one."
+        default={}, description="Leave it out: Fingrid ignores it. If it is given, bids still name it."
     )
     fcr_d_type: FcrDType = Field(
         default="dynamic", description="The kind of FCR-D that the provider is prequalified for."

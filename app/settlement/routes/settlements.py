@@ -29,8 +29,11 @@ async def _selection(
     der_id: UUID | None = None,
     first_day: FirstDay = None,
     last_day: LastDay = None,
+    simulated: Annotated[
+        bool | None, Query(description="`false` keeps to real money. Both unless given.")
+    ] = None,
 ) -> totals.Selection:
-    return totals.Selection(pool_id, owner_id, der_id, first_day, last_day)
+    return totals.Selection(pool_id, owner_id, der_id, first_day, last_day, simulated)
 
 
 Selected = Annotated[totals.Selection, Depends(_selection)]

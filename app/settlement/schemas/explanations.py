@@ -29,7 +29,7 @@ class _Explained(Reply):
     forecast_payoff_eur: Money = Field(description="Its share of the forecast game, at the same price.")
     standalone_eur: Money = Field(description="What its own best bid would have earned.")
     cause_charge_eur: Money = Field(
-        description="Under `by_cause`: what was taken for falling below its duty."
+        description="Under `by_cause`: what was taken for not delivering. Below 0, what others made good."
     )
     holding_cost_eur: Money = Field(description="What holding the reserve cost its owner.")
     surplus_eur: Money = Field(description="The payoff less the holding cost.")

@@ -1,7 +1,7 @@
 """Settlements, their sums and the ledger."""
 
 from datetime import date, datetime
-from typing import Literal
+from typing import Annotated, Literal
 from uuid import UUID
 
 from pydantic import Field
@@ -12,6 +12,9 @@ from app.platform.paging import Page
 from app.platform.schemas import Money, Reply
 
 Grouping = Literal["pool", "owner", "der", "day", "month"]
+Simulated = Annotated[
+    bool, Field(description="Its bids reached only the simulated market, which pays nothing.")
+]
 
 
 class AmountsOut(Reply):
@@ -84,7 +87,7 @@ class VersionOut(Reply):
 
 
 class SettlementOut(VersionOut):
-    simulated: bool = Field(description="Its bids reached only the simulated market, which pays nothing.")
+    simulated: Simulated
     payoffs: list[DayPayoff]
     hours: list[SettledHourOut]
 
@@ -93,6 +96,7 @@ class SettledDayOut(AmountsOut):
     pool_id: UUID
     day: date
     version: int
+    simulated: Simulated
 
 
 class TotalOut(AmountsOut):
@@ -112,4 +116,5 @@ class LedgerEntryOut(AmountsOut):
     der_id: UUID
     day: date
     version: int
+    simulated: Simulated
     month: str = Field(description="The month whose statement shows it.", examples=["2025-04"])
