@@ -27,6 +27,8 @@ class Holding:
     start: datetime
     side: Side
     power_mw: float
+    power_for_full_pay_mw: float
+    duration_s: float
 
 
 def list_duties(
@@ -46,15 +48,20 @@ def list_duties(
 
 
 def day_holdings(session: Session, owed: OwedDay) -> dict[UUID, list[Holding]]:
-    """The least that each DER must hold, for all of them at once and without curves."""
+    """What each DER must hold, for all of them at once and without curves."""
     games = [game for of_hour in owed.games for game in of_hour if game.game.sold]
     load_scenarios(session, (game.plan for game in games))
     holdings = defaultdict(list)
     for game in games:
-        held_mw = sum(least_held(game, dvpp).power_mw for dvpp in game.game.dvpps)
-        for der, power_mw in zip(game.ders, np.asarray(held_mw).tolist(), strict=True):
-            if power_mw:
-                holdings[der.id].append(Holding(game.plan.start, game.side, power_mw))
+        ders, duration_s = game.ders, _duration_s(_products(game, undecided=owed.provisional))
+        for dvpp in game.game.dvpps:
+            least = least_held(game, dvpp)
+            levels_mw = np.column_stack([least.power_mw, held_for_full_pay_mw(game, least)]).tolist()
+            for place in dvpp.members:
+                least_mw, full_pay_mw = levels_mw[place]
+                if least_mw:
+                    holding = Holding(game.plan.start, game.side, least_mw, full_pay_mw, duration_s)
+                    holdings[ders[place].id].append(holding)
     return dict(holdings)
 
 
@@ -83,11 +90,10 @@ def _to_hold(game: HourGame, place: int, undecided: bool) -> dict[str, object]:
     duty = duty_of(as_only_scenario(game.hour, least), dvpp, place, game.game.accepted_share)
     if duty.power_mw == 0:
         return {}
-    # Until the auction, a pair may still be sold as either product.
-    products = list(dict.fromkeys([*game.taken_products, *(game.offer.pairs.values() if undecided else ())]))
+    products = _products(game, undecided=undecided)
     return {
         "products": products,
-        "duration_s": max(PRODUCTS[product].duration_s for product in products),
+        "duration_s": _duration_s(products),
         "role": duty.role,
         "power_mw": duty.power_mw,
         "power_for_full_pay_mw": float(held_for_full_pay_mw(game, least)[place]),
@@ -95,3 +101,12 @@ def _to_hold(game: HourGame, place: int, undecided: bool) -> dict[str, object]:
         "time_s": curve(duty.time_s),
         "reference_mw": curve(duty.reference_mw),
     }
+
+
+def _products(game: HourGame, *, undecided: bool) -> list[str]:
+    """Until the auction, a pair may still be sold as either product."""
+    return list(dict.fromkeys([*game.taken_products, *(game.offer.pairs.values() if undecided else ())]))
+
+
+def _duration_s(products: list[str]) -> float:
+    return max(PRODUCTS[product].duration_s for product in products)

@@ -128,4 +128,4 @@ def test_every_grouping_adds_up_to_the_same_total(api):
 
 def test_the_fee_falls_on_a_days_gain_only():
     assert Amounts.of_day([300, -200], [50, 50], Decimal("2.5")) == Amounts(100, -200, 100, 3)
-    assert Amounts.of_day([200, -300], [50, 50], Decimal("2.5")) == (-100, -300, 100, 0)
+    assert Amounts.of_day([200, -300], [50, 50], Decimal("2.5")) == Amounts(-100, -300, 100, 0)
