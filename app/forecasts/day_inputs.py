@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import compress
 from uuid import UUID
 
 import numpy as np
@@ -22,8 +23,9 @@ from app.engine.scenarios.inputs import (
 )
 from app.fingrid import calendar
 from app.forecasts import in_effect
+from app.forecasts.histories import histories
 from app.forecasts.in_effect import View
-from app.forecasts.standing import standing_at_gates, standing_forecast, standing_of
+from app.forecasts.standing import as_forecasts, standing_by_hour
 from app.registry.models import Der
 
 
@@ -55,8 +57,8 @@ def day_scenarios(
     past = View(
         learning, view.start - HISTORY_DAYS * calendar.DAY, view.start, view.known_at, at_gate=not replay
     )
-    histories = in_effect.histories(session, past) if learning else {}
-    outlooks = [outlook(der, forecasts[der.id], histories.get(der.id, History())) for der in ders]
+    records = histories(session, past) if learning else {}
+    outlooks = [outlook(der, forecasts[der.id], records.get(der.id, History())) for der in ders]
     scenarios = build_scenarios(outlooks, calendar.day_hours(day), calendar.gate(day), probabilities, options)
     # A rating may have been lowered since the post.
     return replace(scenarios, power_mw=np.minimum(scenarios.power_mw, [der.rated_power_mw for der in ders]))
@@ -75,14 +77,12 @@ def day_actuals(session: Session, der_ids: Sequence[UUID], day: date) -> DayActu
 def hours_without_forecast(session: Session, ders: Sequence[Der], day: date) -> dict[UUID, list[datetime]]:
     """Only the DERs that lack some."""
     view = _day_view([der.id for der in ders], day)
-    posted, standing = in_effect.forecast_starts(session, view), standing_of(session, view.der_ids)
-    hours = set(calendar.day_hours(day))
+    posted, standing = in_effect.forecast_starts(session, view), standing_by_hour(session, view)
+    hours = calendar.day_hours(day)
     missing = {}
     for der_id in view.der_ids:
-        lacking = sorted(hours.difference(posted.get(der_id, ())))
-        if der_id in standing:
-            lacking = [start for start in lacking if standing_forecast(standing[der_id], start) is None]
-        if lacking:
+        open_hours = compress(hours, np.isnan(standing[der_id][0])) if der_id in standing else hours
+        if lacking := sorted(set(open_hours).difference(posted.get(der_id, ()))):
             missing[der_id] = lacking
     return missing
 
@@ -93,13 +93,11 @@ def hour_forecasts(session: Session, view: View) -> dict[UUID, list[HourForecast
     forecasts: dict[UUID, list[HourForecast | None]] = {
         der_id: [None] * len(starts) for der_id in view.der_ids
     }
-    if view.at_gate:
-        forecasts = {der_id: standing_at_gates(session, der_id, starts) for der_id in view.der_ids}
-    else:
-        for der_id, standing in standing_of(session, view.der_ids, view.known_at).items():
-            forecasts[der_id] = [standing_forecast(standing, start) for start in starts]
+    forecasts |= {der_id: as_forecasts(held) for der_id, held in standing_by_hour(session, view).items()}
     for row in in_effect.forecast_rows(session, view):
-        forecasts[row.der_id][(row.start - view.start) // calendar.HOUR] = in_effect.hour_forecast(row)
+        own, hour = forecasts[row.der_id], (row.start - view.start) // calendar.HOUR
+        if own[hour] is None or not view.at_gate or row.before_gate:
+            own[hour] = in_effect.hour_forecast(row)
     return forecasts
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from sqlalchemy import (
     ARRAY,
     ColumnElement,
-    Double,
     Integer,
     Row,
     Select,
@@ -27,7 +26,7 @@ from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session
 
 from app.engine.arrays import Floats
-from app.engine.scenarios.inputs import History, HourForecast
+from app.engine.scenarios.inputs import HourForecast
 from app.fingrid.calendar import HOUR, day_end, day_start
 from app.forecasts.models import Post, PostedActual, PostedForecast, PostWithdrawal
 
@@ -53,7 +52,7 @@ class View:
 
 
 def forecast_rows(session: Session, view: View) -> Sequence[_Row]:
-    own = (PostedForecast.spread_mw, PostedForecast.holding_cost_eur_per_mw)
+    own = (PostedForecast.before_gate, PostedForecast.spread_mw, PostedForecast.holding_cost_eur_per_mw)
     hour = latest(PostedForecast, view).add_columns(*own).subquery()
     about_post = (Post.form, Post.quantile_levels, Post.origin, Post.posted_by, Post.id.label("post_id"))
     return session.execute(select(hour, *about_post).join(Post, Post.serial == hour.c.post_serial)).all()
@@ -111,19 +110,6 @@ def stands(post_serial: SQLColumnExpression[int], known_at: datetime | None = No
     return ~(withdrawn if known_at is None else withdrawn.where(PostWithdrawal.recorded_at <= known_at))
 
 
-def histories(session: Session, view: View) -> dict[UUID, History]:
-    """The hours that have both a forecast and an actual. Two queries."""
-    forecasts, actuals = (_packed(session, table, view) for table in (PostedForecast, PostedActual))
-    found = {}
-    for der_id in forecasts.keys() & actuals.keys():
-        forecast, actual = forecasts[der_id], actuals[der_id]
-        start_s, in_forecast, in_actual = np.intersect1d(forecast[:, 0], actual[:, 0], return_indices=True)
-        found[der_id] = History(
-            start_s.astype(np.int64) // 3600, forecast[in_forecast, 1], actual[in_actual, 1]
-        )
-    return found
-
-
 def latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
     query = select(
         table.der_id, table.start, table.post_serial, table.recorded_at, table.power_mw, table.energy_mwh
@@ -139,13 +125,3 @@ def latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
     if view.at_gate and table is PostedForecast:
         query = query.order_by(PostedForecast.before_gate.desc())
     return query.order_by(table.post_serial.desc())
-
-
-def _packed(session: Session, table: _HourTable, view: View) -> dict[UUID, Any]:
-    """(hours, 2) of Unix time and power for each DER. Sent as bytes: a million rows would take seconds."""
-    hour = latest(table, view).subquery()
-    pair = func.float8send(cast(func.date_part("epoch", hour.c.start), Double)).concat(
-        func.float8send(hour.c.power_mw)
-    )
-    rows = session.execute(select(hour.c.der_id, func.string_agg(pair, b"")).group_by(hour.c.der_id))
-    return {der_id: np.frombuffer(data, ">f8").astype(np.float64).reshape(-1, 2) for der_id, data in rows}

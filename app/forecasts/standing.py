@@ -1,8 +1,10 @@
 """Standing availability: what a battery or load holds in every hour that has no forecast of its own."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
-from functools import cache
+from datetime import UTC, datetime
+from functools import lru_cache
+from math import isnan
 from uuid import UUID
 
 import numpy as np
@@ -10,9 +12,11 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session
 
+from app.engine.arrays import Floats, Ints
 from app.engine.scenarios.inputs import WEATHER_KINDS, HourForecast
 from app.files.zones import zone_named
 from app.fingrid.calendar import HOUR, day_of, gate
+from app.forecasts.in_effect import View
 from app.forecasts.intake.checks import within_ratings
 from app.forecasts.intake.draft import Values
 from app.forecasts.models import StandingAvailability
@@ -79,37 +83,65 @@ def standing_of(
     return {row.der_id: standing for row in rows if (standing := _standing(row))}
 
 
-def standing_at_gates(
-    session: Session, der_id: UUID, starts: Sequence[datetime]
-) -> list[HourForecast | None]:
-    """For each hour, what stood when its day's gate closed."""
-    query = select(StandingAvailability).where(StandingAvailability.der_id == der_id)
-    rows = session.scalars(query.order_by(StandingAvailability.serial.desc())).all()
+def standing_by_hour(session: Session, view: View) -> dict[UUID, Floats]:
+    """For the DERs that have any: rows of power and energy over the view's hours, NaN where none stands.
 
-    @cache
-    def at_gate(day: date) -> StandingOut | None:
-        closed = gate(day)
-        return next((_standing(row) for row in rows if row.recorded_at <= closed), None)
-
-    stood = ((at_gate(day_of(start)), start) for start in starts)
-    return [standing_forecast(standing, start) if standing else None for standing, start in stood]
+    A view at the gate takes, for each day, what stood when its gate closed.
+    """
+    count = (view.end - view.start) // HOUR
+    if not view.at_gate:
+        standing = standing_of(session, view.der_ids, view.known_at)
+        return {der_id: _held(terms, view.start, count) for der_id, terms in standing.items()}
+    table = StandingAvailability
+    last_gate = gate(day_of(view.end - HOUR))
+    query = select(table).where(
+        table.der_id.in_(view.der_ids), table.recorded_at <= min(last_gate, view.known_at or last_gate)
+    )
+    gates = [gate(day_of(start)) for start in view.starts]
+    found: dict[UUID, Floats] = {}
+    replaced_at: dict[UUID, int] = {}  # the first hour of the DER's later terms
+    for row in session.scalars(query.order_by(table.serial.desc())):
+        first, end = bisect_left(gates, row.recorded_at), replaced_at.get(row.der_id, count)
+        replaced_at[row.der_id] = min(first, end)
+        if first < end and (terms := _standing(row)):
+            held = found.setdefault(row.der_id, np.full((2, count), np.nan))
+            held[:, first:end] = _held(terms, view.start, count)[:, first:end]
+    return found
 
 
 def standing_forecast(standing: StandingOut, start: datetime) -> HourForecast | None:
     """What it holds in the hour from `start`, if it covers all of that hour."""
-    if (standing.start and start < standing.start) or (standing.end and start + HOUR > standing.end):
-        return None
-    zone = zone_named(standing.timezone or "UTC") or UTC
-    # Where a zone is offset by half an hour, an hour of the market lies in two of the pattern's.
-    clocks = [start.astimezone(zone), (start + 0.99 * HOUR).astimezone(zone)]
+    return as_forecasts(_held(standing, start, 1))[0]
 
-    def lowest(pattern: _Pattern) -> float:
-        if not isinstance(pattern, list):
-            return pattern
-        return min(pattern[(clock.weekday() * HOURS_OF_DAY + clock.hour) % len(pattern)] for clock in clocks)
 
-    energy_mwh = None if standing.energy_mwh is None else lowest(standing.energy_mwh)
-    return HourForecast(lowest(standing.power_mw), energy_mwh=energy_mwh)
+def as_forecasts(held: Floats) -> list[HourForecast | None]:
+    """Of rows of power and energy."""
+    return [
+        None if isnan(mw) else HourForecast(mw, energy_mwh=None if isnan(mwh) else mwh)
+        for mw, mwh in held.T.tolist()
+    ]
+
+
+def _held(standing: StandingOut, start: datetime, count: int) -> Floats:
+    week_hours = _week_hours(standing.timezone or "UTC", start, count)
+    held = np.full((2, count), np.nan)
+    for row, pattern in zip(held, (standing.power_mw, standing.energy_mwh), strict=True):
+        if pattern is not None:
+            row[:] = np.take(pattern, week_hours % np.size(pattern)).min(axis=0)
+    offsets = np.arange(count)
+    if standing.start:
+        held[:, offsets < (standing.start - start) / HOUR] = np.nan
+    if standing.end:
+        held[:, offsets + 1 > (standing.end - start) / HOUR] = np.nan
+    return held
+
+
+@lru_cache(maxsize=32)
+def _week_hours(timezone: str, start: datetime, count: int) -> Ints:
+    """(2, count). Where a zone is offset by half an hour, an hour of the market spans two of a pattern."""
+    zone = zone_named(timezone) or UTC
+    clocks = ((start + (hour + part) * HOUR).astimezone(zone) for part in (0, 0.99) for hour in range(count))
+    return np.reshape([clock.weekday() * HOURS_OF_DAY + clock.hour for clock in clocks], (2, count))
 
 
 def _standing(row: StandingAvailability) -> StandingOut | None:

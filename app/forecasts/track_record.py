@@ -11,13 +11,24 @@ from sqlalchemy.orm import Session
 from app.engine.arrays import Floats
 from app.engine.scenarios.accuracy import Accuracy, accuracy
 from app.engine.scenarios.build import build_scenarios
-from app.engine.scenarios.inputs import HISTORY_DAYS, History, HourForecast
+from app.engine.scenarios.distribution import Distribution
+from app.engine.scenarios.explain import reasons, rests_on_prior
+from app.engine.scenarios.inputs import (
+    HISTORY_DAYS,
+    MIN_HISTORY_DAYS,
+    WEATHER_KINDS,
+    History,
+    HourForecast,
+    ScenarioOptions,
+)
 from app.fingrid import calendar
 from app.forecasts import in_effect
 from app.forecasts.day_inputs import hour_forecasts, outlook
+from app.forecasts.histories import histories
 from app.forecasts.in_effect import View
 from app.forecasts.models import PostedActual
 from app.forecasts.schemas.replies import AccuracyOut, Coverage, FanHour
+from app.forecasts.schemas.treatment import TreatmentOut
 from app.platform.errors import Invalid
 from app.registry.access import Caller
 from app.registry.ders import get_der
@@ -25,6 +36,11 @@ from app.registry.models import Der, Pool
 
 DEFAULT_DAYS = 30
 MAX_DAYS = 366
+_IMPORT_HISTORY = (
+    f"To use its own errors at once, import {MIN_HISTORY_DAYS} to {HISTORY_DAYS} recent days of history: "
+    "upload the day-ahead forecasts that were made for them, and have the aggregator or the meter upload "
+    "their actuals."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +53,8 @@ class _Record:
     scenarios_mw: Floats  # (hours, scenarios)
     probabilities: Floats
     actual_mw: Floats
+    history: History
+    options: ScenarioOptions
 
 
 def get_accuracy(
@@ -50,7 +68,11 @@ def get_accuracy(
     """By default, of the 30 days up to the DER's latest actual."""
     der = get_der(session, caller, der_id)
     if last_day is None:
-        latest = session.scalar(select(func.max(PostedActual.start)).where(PostedActual.der_id == der.id))
+        latest = session.scalar(
+            select(func.max(PostedActual.start)).where(
+                PostedActual.der_id == der.id, in_effect.stands(PostedActual.post_serial)
+            )
+        )
         last_day = max(calendar.day_of(latest or now), first_day or date.min)
     first_day = first_day or last_day - (DEFAULT_DAYS - 1) * calendar.DAY
     days = (last_day - first_day).days + 1
@@ -90,15 +112,42 @@ def get_fan(session: Session, caller: Caller, der_id: UUID, day: date, days: int
     ]
 
 
+def get_treatment(session: Session, caller: Caller, der_id: UUID, day: date) -> TreatmentOut:
+    der = get_der(session, caller, der_id)
+    record = _record(session, der, day, 1)
+    own = Distribution(
+        outlook(der, record.forecasts, record.history), record.starts[0], calendar.gate(day), record.options
+    )
+    by_weather = der.kind in WEATHER_KINDS
+    by_errors = by_weather or not own.forms <= {"single"}
+    forecast = ~np.isnan(record.forecast_mw)
+
+    def mean_mw(hourly_mw: Floats) -> float | None:
+        return round(float(hourly_mw[forecast].mean()), 6) if forecast.any() else None
+
+    return TreatmentOut(
+        day=day,
+        method=own.method,
+        record_hours=np.count_nonzero(~np.isnan(own.past.actual)),
+        record_weight=own.trust if by_errors else None,
+        rests_on_prior=rests_on_prior(own.method),
+        forecast_mw=mean_mw(record.forecast_mw),
+        scenario_mean_mw=mean_mw(record.scenarios_mw @ record.probabilities),
+        lowest_scenario_mw=mean_mw(record.scenarios_mw.min(axis=1)),
+        reasons=reasons(own),
+        advice=_IMPORT_HISTORY if by_errors and own.trust < 1 else None,
+    )
+
+
 def _record(session: Session, der: Der, first_day: date, days: int) -> _Record:
     """Each day's scenarios are made anew, as its bid would have made them: from the forecasts at its gate."""
     pool = session.get_one(Pool, der.pool_id)
     start, end = calendar.day_start(first_day), calendar.day_start(first_day + days * calendar.DAY)
     view = View([der.id], start, end, at_gate=pool.mode == "live")
     past = View([der.id], start - HISTORY_DAYS * calendar.DAY, end, at_gate=view.at_gate)
-    history = in_effect.histories(session, past).get(der.id, History())
+    history = histories(session, past).get(der.id, History())
     forecasts = hour_forecasts(session, view)[der.id]
-    probabilities = np.array(pool.settings.scenario_probabilities)
+    probabilities, options = np.array(pool.settings.scenario_probabilities), pool.settings.scenario_options
 
     scenarios_mw = np.full((len(forecasts), len(probabilities)), np.nan)
     for day in (first_day + index * calendar.DAY for index in range(days)):
@@ -107,14 +156,15 @@ def _record(session: Session, der: Der, first_day: date, days: int) -> _Record:
         of_day = slice(first, first + len(hours))
         if any(forecasts[of_day]):
             alone = [outlook(der, forecasts[of_day], history)]
-            scenarios_mw[of_day] = build_scenarios(alone, hours, calendar.gate(day), probabilities).power_mw[
-                ..., 0
-            ]
+            scenarios = build_scenarios(alone, hours, calendar.gate(day), probabilities, options)
+            scenarios_mw[of_day] = scenarios.power_mw[..., 0]
     actual_mw = np.full(len(forecasts), np.nan)
     for row in in_effect.actual_rows(session, view):
         actual_mw[(row.start - start) // calendar.HOUR] = row.power_mw
     forecast_mw = np.array([forecast.power_mw if forecast else np.nan for forecast in forecasts])
-    return _Record(view.starts, forecasts, forecast_mw, scenarios_mw, probabilities, actual_mw)
+    return _Record(
+        view.starts, forecasts, forecast_mw, scenarios_mw, probabilities, actual_mw, history, options
+    )
 
 
 def _posted_coverage(record: _Record) -> Coverage | None:

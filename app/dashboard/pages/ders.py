@@ -16,7 +16,7 @@ from app.dashboard.visit import SignedIn, Visit
 from app.dashboard.words import STATE
 from app.fingrid.calendar import HOUR, day_of
 from app.forecasts.day_inputs import hours_without_forecast
-from app.forecasts.track_record import get_accuracy
+from app.forecasts.track_record import get_accuracy, get_treatment
 from app.forecasts.views import list_posts
 from app.platform.errors import NotFound
 from app.platform.paging import PageRequest
@@ -76,6 +76,7 @@ def der_page(visit: SignedIn, der_id: UUID, until: Day | None = None) -> Respons
         until=until,
         fan=fan_of(visit, der, until),
         accuracy=get_accuracy(session, caller, der.id, visit.now),
+        treatment=get_treatment(session, caller, der.id, until),
         duty=duty_of(visit, der, tomorrow(visit)),
         earnings=earnings_of(visit, recent(visit, Selection(der_id=der.id))),
     )

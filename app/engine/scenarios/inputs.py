@@ -2,18 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.choices import Kind
+from app.engine.choices import Kind, PriorErrors
 
 HISTORY_DAYS = 60  # before the day's start; anything older is ignored
-MIN_HISTORY_DAYS = 14
+MIN_HISTORY_DAYS = 14  # from these on, a DER's own errors are all that counts
 WEATHER_KINDS: tuple[Kind, ...] = ("pv", "wind")
-
-PriorErrors = Literal["realistic", "paper"]
 
 
 @dataclass(frozen=True)
@@ -67,13 +64,9 @@ class DayScenarios:
     power_mw: Floats  # (hours, scenarios, DERs)
     energy_mwh: Floats  # the same shape; infinite for a DER that stores none
     has_forecast: Bools  # (hours, DERs); an hour without one counts as 0
-    # By DER: ensemble, quantiles, error_history, error_model or certain; several joined by "+"; or none.
-    methods: list[str]
+    methods: list[str]  # by DER, as docs/scenarios.md names them; several are joined by "+"
 
 
 def needs_history(kind: Kind, forecasts: Sequence[HourForecast | None]) -> bool:
-    """Whether this DER's history can change the scenarios. If not, a caller need not load it."""
-    return any(
-        hour is not None and hour.members_mw is None and (kind in WEATHER_KINDS or bool(hour.quantiles_mw))
-        for hour in forecasts
-    )
+    """Whether this DER's history can change the scenarios. For any kind, it can if there is a forecast."""
+    return any(forecasts)

@@ -5,6 +5,7 @@ from uuid import UUID
 from app.forecasts import track_record
 from app.forecasts.routes.parameters import Days
 from app.forecasts.schemas.replies import AccuracyOut, FanHour
+from app.forecasts.schemas.treatment import TreatmentOut
 from app.platform.paging import Page
 from app.platform.web import DayInQuery, Db, FirstDay, LastDay, Now, make_router
 from app.registry.auth import Who
@@ -35,3 +36,12 @@ def get_forecast_fan(
 ) -> Page[FanHour]:
     """Its owner or staff. The spread of the scenarios made from its forecasts, beside its actuals."""
     return Page(items=track_record.get_fan(session, caller, der_id, day, days))
+
+
+@router.get("/ders/{der_id}/forecast-treatment")
+def get_forecast_treatment(der_id: UUID, session: Db, caller: Who, day: DayInQuery) -> TreatmentOut:
+    """Its owner or staff. What is done to its forecast for a delivery day, and why.
+
+    It is worked out from the record as it is known now. A day that is bid keeps the scenarios that it had.
+    """
+    return track_record.get_treatment(session, caller, der_id, day)

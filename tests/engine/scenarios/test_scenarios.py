@@ -4,40 +4,13 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from scipy.stats import spearmanr
 
 from app.engine.errors import EngineError
 from app.engine.scenarios.accuracy import accuracy
-from app.engine.scenarios.build import build_scenarios
 from app.engine.scenarios.inputs import HISTORY_DAYS, DerOutlook, History, HourForecast
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid.calendar import day_hours, day_start, gate
-
-DAY = date(2025, 4, 12)
-EQUAL = np.full(25, 0.04)
-
-
-def build(*ders, day=DAY, probabilities=EQUAL):
-    return build_scenarios(ders, day_hours(day), gate(day), np.asarray(probabilities))
-
-
-def der(kind="wind", forecast=None, history=None, *, energy_mwh=None, hours=24):
-    return DerOutlook(kind, 10.0, energy_mwh, [forecast or HourForecast(5.0)] * hours, history or History())
-
-
-def history(days, error_mw=0.0, forecast_mw=5.0, day=DAY):
-    """Up to the start of the day, so with the eve's last hours, which the gate hides."""
-    hours = epoch_hour(day_start(day)) + np.arange(-24 * days, 0)
-    forecast_mw = np.broadcast_to(forecast_mw, hours.shape).astype(float)
-    return History(hours, forecast_mw, forecast_mw + error_mw)
-
-
-def noise(days, seed=0):
-    return np.random.default_rng(seed).standard_normal(24 * days)
-
-
-def rank_correlation(scenarios):
-    return np.mean([spearmanr(hour[:, 0], hour[:, 1]).statistic for hour in scenarios.power_mw])
+from tests.support.scenarios import DAY, EQUAL, build, der, history, noise, rank_correlation
 
 
 @pytest.mark.parametrize(
@@ -71,7 +44,7 @@ def test_each_scenario_takes_a_slice_as_wide_as_its_own_probability():
 def test_under_the_papers_errors_a_bid_at_a_scenario_holds_as_often_as_it_claims(
     kind, rmse_mw, probabilities
 ):
-    scenarios = build(der(kind), probabilities=probabilities)
+    scenarios = build(der(kind), probabilities=probabilities, prior_errors="paper")
     power_mw = scenarios.power_mw[3, :, 0]
     claimed = [min(probabilities[power_mw >= bid_mw].sum(), 0.99) for bid_mw in power_mw]
     assert [1 - NormalDist(5, rmse_mw).cdf(bid_mw) for bid_mw in power_mw] == pytest.approx(claimed, abs=1e-4)
@@ -85,8 +58,9 @@ def test_pv_has_no_error_at_night_and_nothing_leaves_the_rating(past):
     assert (edges.min(), edges.max()) == (0, 10)
 
 
-def test_other_kinds_are_certain_whatever_their_history():
-    scenarios = build(der("hydro", history=history(30, noise(30))))
+@pytest.mark.parametrize("past", [History(), history(30), history(30, abs(noise(30))), history(30, np.nan)])
+def test_other_kinds_are_certain_with_a_clean_or_empty_record(past):
+    scenarios = build(der("hydro", history=past))
     assert (scenarios.power_mw == 5).all()
     assert scenarios.methods == ["certain"]
 
@@ -132,10 +106,10 @@ def test_other_ders_change_the_order_of_a_ders_scenarios_but_not_their_values():
     wind = der("wind", history=history(30, noise(30)))
     alone, together = build(wind), build(wind, der("pv", history=history(30, noise(30, seed=1))))
     assert np.array_equal(np.sort(alone.power_mw[:, :, 0]), np.sort(together.power_mw[:, :, 0]))
-    assert 0.1 < rank_correlation(together) < 0.6  # independent in the past, and leant together
+    assert abs(rank_correlation(together)) < 0.15  # as independent as in the past
 
 
-@pytest.mark.parametrize(("days", "method"), [(13, "error_model"), (14, "error_history")])
+@pytest.mark.parametrize(("days", "method"), [(1, "error_blend"), (13, "error_blend"), (14, "error_history")])
 def test_own_errors_take_over_after_fourteen_days(days, method):
     assert build(der(history=history(days, noise(days)))).methods == [method]
 
