@@ -1,6 +1,7 @@
-"""`dvpp backtest`."""
+"""`dvpp backtest` and `dvpp example`."""
 
 import json
+import shlex
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -92,3 +93,11 @@ def backtest(
         print(json.dumps(summarise(study), indent=2))
     else:
         print_study(study)
+
+
+def example(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")]) -> None:
+    """Write a backtest folder of generated data, to try the backtest on and to copy from."""
+    from app.demo.example_folder import write_example
+
+    print(f"Wrote {', '.join(write_example(folder))}. Their data is generated, not measured.")
+    print(f"Next: dvpp backtest {shlex.quote(str(folder))}")

@@ -17,7 +17,7 @@ class Generated:
 
     forecast_mw: dict[str, Floats]  # by kind
     actual_mw: dict[str, Floats]
-    prices_eur_per_mw: dict[str, Floats]  # by product
+    prices_eur_per_mw: dict[str, Floats]  # by product, and `spot` in €/MWh
 
 
 def generate(start: datetime, hours: int) -> Generated:
@@ -39,6 +39,12 @@ def generate(start: datetime, hours: int) -> Generated:
     actual_pv = np.clip(pv + 0.06 * wander(0.7) * sun, 0, 1)
     # Fingrid buys FFR when inertia is low, which is mostly on windy nights.
     ffr = np.where(wander(0.9) + 2 * wind - sun > -0.3, 24 * np.exp(0.4 * wander(0.9)), 0)
+    prices = {
+        "ffr": ffr,
+        "fcr_d_up": 9 * np.exp(0.45 * wander(0.9)),
+        "fcr_d_down": 8 * np.exp(0.45 * wander(0.9)),
+        "spot": 85 - 70 * wind - 30 * pv + 12 * wander(0.9),  # wind and sun make energy cheap
+    }
     return Generated(
         forecast_mw={"wind": (WIND_MW * wind).round(3), "pv": (PV_MW * pv).round(3)},
         actual_mw={
@@ -46,5 +52,5 @@ def generate(start: datetime, hours: int) -> Generated:
             "pv": (PV_MW * actual_pv).round(3),
             "battery": np.full(hours, BATTERY_MW),
         },
-        prices_eur_per_mw={"ffr": ffr.round(2), "fcr_d_up": (9 * np.exp(0.45 * wander(0.9))).round(2)},
+        prices_eur_per_mw={name: values.round(2) for name, values in prices.items()},
     )

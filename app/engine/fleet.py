@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from app.engine.arrays import Floats, Ints
 from app.engine.choices import Role, check_choice
 from app.engine.errors import EngineError
@@ -30,6 +33,18 @@ class Availability:
 
     power_mw: Floats
     energy_mwh: Floats  # infinite for a DER that stores none
+
+    @classmethod
+    def given(cls, power_mw: ArrayLike, energy_mwh: Sequence[object] | None = None) -> "Availability":
+        """From plain lists. Energy is None for a DER that stores none, and one row serves all scenarios."""
+        try:
+            power = np.array(power_mw, dtype=np.float64)
+            energy = np.broadcast_to(np.array(energy_mwh, dtype=np.float64), power.shape)
+        except ValueError:
+            raise EngineError(
+                "Power and energy must be numbers, with one for each DER in every row."
+            ) from None
+        return cls(power, np.where(np.isnan(energy), np.inf, energy))
 
     def of(self, ders: Sequence[int] | Ints) -> "Availability":
         """That of some DERs only, in the order given."""

@@ -6,6 +6,9 @@ Values are in MW. Every value is proportional to the hour's price, so callers mu
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.choices import (
@@ -40,6 +43,13 @@ class Hour:
         check_choice("controller", self.controller, Controller)
         check_choice("allocation rule", self.allocation_rule, AllocationRule)
         check_choice("way of sharing losses", self.loss_sharing, LossSharing)
+
+    @classmethod
+    def equally_likely(
+        cls, market: Market, units: Sequence[Unit], scenarios: Availability, **settings: Any
+    ) -> "Hour":
+        count = len(scenarios.power_mw)
+        return cls(market, tuple(units), scenarios, np.ones(count) / count, **settings)
 
     @property
     def estimated(self) -> bool:
