@@ -17,8 +17,12 @@ _STATEMENT_COLUMNS = {
     "sanctions_eur": 14,
     "standalone_eur": 16,
     "market": 12,
+    "holding_cost_eur": 17,
+    "net_surplus_eur": 16,
+    "gain_eur": 14,
     "simulated_net_eur": 19,
 }
+_BESIDE_THE_AMOUNT = ("sanctions_eur", "standalone_eur", "holding_cost_eur", "net_surplus_eur", "gain_eur")
 _PAYOUT_COLUMNS = {
     "owner": 30,
     "business_id": 14,
@@ -109,7 +113,7 @@ def _line(line: StatementLine) -> dict[str, Cell]:
 
 
 def _amounts(of: StatementLine | StatementOut, amount_eur: str) -> dict[str, Cell]:
-    beside = {name: Decimal(getattr(of, name)) for name in ("sanctions_eur", "standalone_eur")}
+    beside = {name: Decimal(getattr(of, name)) for name in _BESIDE_THE_AMOUNT}
     return {"amount_eur": Decimal(amount_eur), **beside}
 
 

@@ -1,5 +1,6 @@
 """From a DER's terms and approval to the month's payout, through the pages."""
 
+import csv
 from datetime import timedelta
 
 import pytest
@@ -8,6 +9,7 @@ from app.engine.settings import PRESETS
 from tests.support.dashboard import DAY
 from tests.support.fingrid import EIC
 from tests.support.market import GATE
+from tests.support.plant import Plant
 
 
 @pytest.fixture
@@ -125,9 +127,11 @@ def test_a_new_pool_takes_fingrids_rules_and_its_settings_can_leave_them(api, vi
 
     assert saved({}) == (created, False)
     real = {"gateway": "manual", "sender_eic": EIC}
-    pool, warned = saved(real | {"market.sell_down": None, "auto_mix": None, "fee_percent": "2,5"})
+    pool, warned = saved(
+        real | {"market.sell_down": None, "auto_mix": None, "fee_percent": "2,5", "fcr_d_type": "static"}
+    )
     assert pool["market"] == created["market"] | {"sell_down": False, "mix": {"ffr": 1, "fcr_d_up": 1}}
-    assert (pool["fee_percent"], warned) == ("2.5", False)
+    assert (pool["fee_percent"], pool["fcr_d_type"], warned) == ("2.5", "static", False)
     pool, warned = saved({"rules": "paper"})
     assert PRESETS["paper"].items() <= pool["market"].items()
     assert warned
@@ -145,3 +149,31 @@ def test_the_example_file_is_previewed_registered_and_approved(api, visitor):
     page = staff.submit(page, "Register 3 DERs", {"store": "True"}, file)
     staff.submit(staff.open(page.link("Review and approve them")), "Approve the ticked DERs")
     assert [der["status"] for der in api.get("/ders")["items"]] == ["active"] * 3
+
+
+def test_a_statement_shows_the_holding_cost_but_pays_without_it(api, visitor):
+    hydro = {
+        "kind": "hydro",
+        "rated_power_mw": 10,
+        "time_constant_s": 0.1,
+        "holding_cost": 20,
+        "sides": ["up"],
+    }
+    plant = Plant(api, {"hydro": hydro}, rules="fingrid", market={"mix": {"fcr_d_up": 1}}, fee_percent=10)
+    plant.post_forecasts({"hydro": [[10]]})
+    plant.run("bid")
+    plant.post_actuals({"hydro": [10]})
+    plant.post_prices({"fcr_d_up": 50, "fcr_d_down": 4})
+    plant.evaluate()
+    owner, home = plant.owners["hydro"], f"pools/{plant.pool_id}"
+    browser = visitor(owner.key)
+    page = browser.open(f"{home}/statements/2025-04/{owner.owner_id}")
+    # 10 MW for one hour at 50 €/MW. A pool of one adds nothing, so its fee is a loss.
+    amounts = ["500.00", "0.00", "50.00", "450.00", "200.00", "250.00", "−50.00"]
+    assert page.rows("statement lines") == [["12 Apr", "hydro", *amounts], ["Total", *amounts]]
+    assert list(page.tiles.values()) == ["450.00 €", "200.00 €", "250.00 €", "−50.00 €"]
+    *_, total = csv.DictReader(browser.send("GET", page.link("CSV")).text.splitlines())
+    in_file = [total[f"{name}_eur"] for name in ("amount", "holding_cost", "net_surplus", "gain")]
+    assert in_file == ["450.00", "200.00", "250.00", "-50.00"]
+    api.post(f"/{home}/months/2025-04/close")
+    assert api.get(f"/{home}/months/2025-04/payout")["held_eur"] == "450.00"
