@@ -102,6 +102,7 @@ def _mail() -> None:
         "link_tokens",
         sa.Column("token_hash", sa.Text(), primary_key=True),
         sa.Column("subject_id", sa.Uuid(), nullable=False),
+        sa.Column("shown_to_id", sa.Uuid()),
         sa.Column("expires_at", INSTANT, nullable=False, index=True),
     )
     _create(

@@ -26,11 +26,16 @@ def public_address(path: str) -> str:
     return (get_settings().public_url or "").rstrip("/") + path
 
 
-def issue(session: Session, link: Link, now: datetime) -> str:
+def issue(session: Session, link: Link, now: datetime, shown_to_id: UUID | None = None) -> str:
     token = new_secret("link")
     delete_expired(session, LinkToken.token_hash, LinkToken.expires_at, now)
     session.add(
-        LinkToken(token_hash=hash_secret(token), subject_id=link.subject_id, expires_at=now + link.valid_for)
+        LinkToken(
+            token_hash=hash_secret(token),
+            subject_id=link.subject_id,
+            shown_to_id=shown_to_id,
+            expires_at=now + link.valid_for,
+        )
     )
     return public_address(link.path + token)
 
@@ -44,3 +49,8 @@ def use_up(session: Session, token: str) -> bool:
     """Of two who try at once, only one gets True."""
     used = delete(LinkToken).where(LinkToken.token_hash == hash_secret(token))
     return session.scalar(used.returning(LinkToken.subject_id)) is not None
+
+
+def void_those_shown_to(session: Session, holder_id: UUID) -> None:
+    """Whoever loses access must not get back in by a link that was made for a colleague."""
+    session.execute(delete(LinkToken).where(LinkToken.shown_to_id == holder_id))

@@ -34,6 +34,7 @@ class LinkToken(Base):
 
     token_hash: Mapped[str] = mapped_column(primary_key=True)
     subject_id: Mapped[UUID]  # the person or invitation that it opens
+    shown_to_id: Mapped[UUID | None]  # the person or key that got it to pass on
     expires_at: Mapped[datetime] = mapped_column(index=True)
 
 

@@ -6,6 +6,7 @@ from uuid import UUID
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.mail import links
 from app.platform.errors import Conflict, Invalid, NotFound, Unauthenticated
 from app.platform.paging import Page, PageRequest, paginate
 from app.platform.tokens import hash_secret
@@ -76,6 +77,7 @@ def revoke_key(session: Session, caller: Caller, key_id: UUID, now: datetime) ->
     key = _key_to_change(session, caller, key_id)
     if key.revoked_at is None:
         key.revoked_at = now
+        links.void_those_shown_to(session, key.id)
         audit.record(session, caller, "key.revoke", key.id, now, name=key.name)
     return KeyOut.model_validate(key)
 

@@ -33,7 +33,7 @@ def invite_person(session: Session, caller: Caller, body: PersonCreate, now: dat
     if outbox.mail_is_set_up():
         invitation_mail.invite_person(session, caller, person, now)
     else:
-        link = links.issue(session, link_for(person), now)
+        link = links.issue(session, link_for(person), now, caller.person_id or caller.key_id)
     return PersonInvited(**PersonOut.model_validate(person).model_dump(), link=link)
 
 
@@ -78,7 +78,8 @@ def make_link(session: Session, caller: Caller, person_id: UUID, now: datetime) 
     person = _present_one(session, caller, person_id)
     link = link_for(person)
     audit.record(session, caller, "person.make_link", person.id, now, name=person.name)
-    return SignInLink(link=links.issue(session, link, now), expires_at=now + link.valid_for)
+    address = links.issue(session, link, now, caller.person_id or caller.key_id)
+    return SignInLink(link=address, expires_at=now + link.valid_for)
 
 
 def remove_person(session: Session, caller: Caller, person_id: UUID, now: datetime) -> PersonRemoved:
@@ -87,6 +88,7 @@ def remove_person(session: Session, caller: Caller, person_id: UUID, now: dateti
     if person.removed_at is None:
         person.removed_at = now
         outbox.drop_waiting(session, person.id)
+        links.void_those_shown_to(session, person.id)
         audit.record(session, caller, "person.remove", person.id, now, name=person.name)
         owner = session.get(Owner, person.owner_id) if person.owner_id else None
         if owner is not None and owner.email == person.email:  # else its mail would go on reaching them

@@ -9,6 +9,7 @@ from app.platform import clock
 from app.registry.attempts import MAX_LINK_REQUESTS
 from app.registry.invitation_mail import MAX_INVITED_A_DAY
 from app.registry.sign_in import MAX_LINKS_AN_HOUR
+from tests.support.dashboard import Page
 from tests.support.mail import link_in
 
 EMAIL = "duty@example.com"
@@ -163,6 +164,27 @@ def test_removal_ends_sessions_links_and_waiting_mail_and_names_the_keys_that_re
     invite(api)  # anew, which brings nothing old back to life
     assert not is_signed_in(laptop)
     visitor().open(links[2], 401)
+
+
+def test_who_loses_access_cannot_return_by_a_link_made_for_a_colleague(api, visitor):
+    leaver, key = invite(api), api.post("/keys", {"role": "aggregator"})
+    colleague = invite(api.with_key(key["api_key"]), email="colleague@example.com")
+    browser = follow(visitor(), leaver["link"])
+    made = Page(
+        browser.send(
+            "POST", f"people/{colleague['id']}/link", data=browser.open("people").form("Remove").fields
+        )
+    )
+    kept = "/dashboard" + shown_secret(made).partition("/dashboard")[2]
+    rightful = api.post(f"/people/{colleague['id']}/sign-in-link")["link"]
+    for link, end in (
+        (kept, f"/people/{leaver['id']}/remove"),
+        (colleague["link"], f"/keys/{key['id']}/revoke"),
+    ):
+        visitor().open(link)
+        api.post(end)
+        visitor().open(link, 401)
+    follow(visitor(), rightful)
 
 
 def test_an_owner_joins_from_a_mailed_invitation_without_ever_seeing_a_key(api, visitor, smtp):
