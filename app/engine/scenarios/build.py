@@ -62,14 +62,18 @@ def _common_order(ders: Sequence[Distribution], seed: int, probabilities: Floats
     levels = shuffle.past_levels(np.array([der.scores for der in ders]), kinds)
     trust = shuffle.joint_trust(levels)
     order = shuffle.template(normal_scores(levels), kinds, paths)
-    for index, der in enumerate(ders):
-        order[index] = trust * order[index] + (1 - trust) * paths[der.kind]
-        for hour, members_mw in der.members_mw.items():
-            order[index, hour] = pick_members(members_mw, len(probabilities))
-    below = shuffle.probability_below(order, probabilities)
     movable = [
         index for index, der in enumerate(ders) if der.is_uncertain and not der.hours_of_posted_members
     ]
+    for index, der in enumerate(ders):
+        order[index] = trust * order[index] + (1 - trust) * paths[der.kind]
+        # Member numbers say how DERs move together only until the record does.
+        by_record = der.trust if len(movable) > 1 else 0.0
+        for hour, members_mw in der.members_mw.items():
+            ranks = shuffle.probability_below(pick_members(members_mw, shape[1]), probabilities)
+            by_number = normal_scores(ranks + probabilities / 2)
+            order[index, hour] = by_record * order[index, hour] + (1 - by_record) * by_number
+    below = shuffle.probability_below(order, probabilities)
     if len(movable) > 1:
         below[movable] = agreeing_with_record(
             [ders[index] for index in movable], below[movable], levels[movable], probabilities
