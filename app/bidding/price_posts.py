@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.bidding.models import PriceKind
 from app.bidding.prices import prices_in_effect, store_prices
-from app.bidding.schemas import PRICE_STEPS_S, PriceOut, PricesBody, PricesReceipt
+from app.bidding.schemas import PRICE_STEPS_S, PreviewPrice, PriceOut, PricesBody, PricesReceipt
 from app.engine.arrays import Ints
 from app.files.hourly import Hourly, mean_by_hour, require_hours
 from app.files.options import File
@@ -18,6 +18,7 @@ from app.files.prices import known_series, lowest_price, read_prices, unit_of_se
 from app.files.understood import hours_understood
 from app.fingrid.calendar import day_end, day_start
 from app.fingrid.codes import CODES
+from app.forecasts.schemas.replies import PREVIEW_HOURS
 from app.platform.errors import Invalid
 from app.platform.paging import Page
 from app.registry import audit
@@ -83,6 +84,11 @@ def post_prices(
         kind=kind,
         products=[*read.by_product],
         changed=changed,
+        preview=[
+            PreviewPrice(start=start, product=name, price_eur_per_mw=price)
+            for name, hourly in read.by_product.items()
+            for start, price in zip(hourly.starts[:PREVIEW_HOURS], hourly.values, strict=False)
+        ],
         **understood,
         **read.described,
     )

@@ -12,6 +12,7 @@ from app.engine.choices import AppliedRule, Side
 from app.files.limits import MAX_SPAN_HOURS
 from app.files.prices import MAX_PRICE_EUR_PER_MW
 from app.files.understood import Understood
+from app.forecasts.schemas.replies import PREVIEW_HOURS
 from app.platform.schemas import Body, Instant, Money, Reply
 
 PRICE_STEPS_S = {"PT1H": 3600, "PT60M": 3600, "PT30M": 1800, "PT15M": 900}
@@ -39,6 +40,12 @@ class PricesBody(Body):
     )
 
 
+class PreviewPrice(Reply):
+    start: datetime
+    product: str
+    price_eur_per_mw: float = Field(description="For spot, in €/MWh.")
+
+
 class PricesReceipt(Understood):
     id: UUID | None = Field(description="Of its entry in the audit log. Null for a dry run.")
     kind: PriceKind
@@ -46,6 +53,7 @@ class PricesReceipt(Understood):
     changed: int = Field(
         description="How many prices differ from those that were in effect. 0 for a dry run."
     )
+    preview: list[PreviewPrice] = Field(description=f"The first {PREVIEW_HOURS} hours of each product.")
 
 
 class PriceOut(Reply):

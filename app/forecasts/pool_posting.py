@@ -108,10 +108,8 @@ def post_to_pool(
     counts = Counter(note for receipt in receipts for note in set(receipt.notes))
     shared = [note for note in receipts[0].notes if counts[note] == len(receipts)]
     notes = shared + [f"These have no value for any whole hour: {listed(empty)}."] * bool(empty)
-    if unknown:
-        notes.append(
-            f"{nobody} {'They were skipped' if skip_unknown else 'Storing needs `skip_unknown=true`'}."
-        )
+    if unknown and not skip_unknown:
+        notes.append(f"{nobody} Storing the others needs `skip_unknown=true`.")
     reached = {der for der, _ in entries}
     items = [_item(*entry, receipt, shared) for entry, receipt in zip(entries, receipts, strict=True)]
     return PoolReceipt(

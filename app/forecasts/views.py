@@ -1,9 +1,11 @@
 """A DER's forecasts and actuals, as they are or as they were known at any time."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
+from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Select, select
+from sqlalchemy import Row, Select, func, select
 from sqlalchemy.orm import Session
 
 from app.fingrid import calendar
@@ -14,7 +16,8 @@ from app.forecasts.schemas.replies import ActualHourOut, ForecastHourOut, PostOu
 from app.forecasts.standing import standing_forecast, standing_of
 from app.platform.paging import Page, PageRequest, paginate
 from app.registry.access import Caller
-from app.registry.ders import get_der
+from app.registry.ders import get_der, visible_ders
+from app.registry.models import Der
 
 
 def list_forecasts(
@@ -58,6 +61,23 @@ def list_posts(
     if series is not None:
         query = query.where(Post.series == series)
     return paginate(session, query, [Post.serial], page, post_out, descending=True)
+
+
+def recent_uploads(
+    session: Session, caller: Caller, pool_id: UUID, series: SeriesName, count: int
+) -> Sequence[Row[*tuple[Any, ...]]]:
+    """The latest uploads for many DERs, as far as those are the caller's."""
+    ders = visible_ders(caller).where(Der.pool_id == pool_id).with_only_columns(Der.id)
+    query = select(
+        Post.upload_id.label("id"),
+        Post.recorded_at,
+        Post.posted_by,
+        func.min(Post.start).label("start"),
+        func.sum(Post.hours).label("hours"),
+        func.bool_and(~in_effect.stands(Post.serial)).label("withdrawal"),
+    ).where(Post.der_id.in_(ders), Post.series == series, Post.upload_id.is_not(None))
+    grouped = query.group_by(Post.upload_id, Post.recorded_at, Post.posted_by)
+    return session.execute(grouped.order_by(func.max(Post.serial).desc()).limit(count)).all()
 
 
 def posts_with_withdrawals() -> Select[Post, PostWithdrawal]:

@@ -125,7 +125,7 @@ def build_world(api):
     rival_der_id = rival.register_der(pool_id, "battery", 4, name="Rival battery", energy_mwh=5)
     rival.put(f"/ders/{rival_der_id}/standing-availability", {"power_mw": 4})
     for day in (DAY, NEXT_DAY):
-        owner.post(f"/ders/{der_id}/forecasts", series(12, day))
+        upload = owner.post(f"/pools/{pool_id}/forecasts", {"ders": [series(12, day) | {"der_id": der_id}]})
         for product, price in (("ffr", 30), ("fcr_d_up", 10)):
             api.post(
                 f"/pools/{pool_id}/prices", series(price, day, "prices_eur_per_mw") | {"product": product}
@@ -151,6 +151,8 @@ def build_world(api):
         der_id=der_id,
         rival_der_id=rival_der_id,
         job_id=job_id,
+        upload_id=upload["id"],
+        post_id=upload["ders"][0]["post_id"],
         dispute_id=dispute["id"],
         key_id=owner.get("/keys")["items"][0]["id"],
         person_id=owner.post("/people", {"name": SCRIPT, "email": "op@example.com", "role": "owner"})["id"],

@@ -1,15 +1,26 @@
 """Charts in megawatts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from itertools import groupby
 
+from app.bidding.schemas import PreviewPrice
 from app.control.schemas import DvppResponse, HourDuty
 from app.dashboard import formats
 from app.dashboard.charts.money import Colour
-from app.dashboard.charts.parts import INK, RED, Chart, Series, category_axis, largest, with_others
+from app.dashboard.charts.parts import (
+    GREY,
+    INK,
+    PALE,
+    RED,
+    Chart,
+    Series,
+    category_axis,
+    largest,
+    with_others,
+)
 from app.fingrid.calendar import HOUR, day_of
-from app.forecasts.schemas.replies import FanHour, HourValue
+from app.forecasts.schemas.replies import FanHour, PreviewHour
 
 OPENING_S = 40
 
@@ -33,11 +44,39 @@ def fan(hours: Sequence[FanHour], colour: str) -> Chart:
     return chart
 
 
-def preview(hours: Sequence[HourValue], colour: str) -> Chart:
-    by_start = {hour.start: hour.power_mw for hour in hours}
-    starts, chart = _over_days(hours[0].start, min(hours[-1].start, hours[0].start + 2 * len(hours) * HOUR))
-    chart.add(Series("As read", colour, [by_start.get(start) for start in starts]), "bar", in_legend=False)
+def preview(hours: Sequence[PreviewHour], colour: str, rating_mw: float) -> Chart:
+    """The rating shows a wrong unit, and the forecast a wrong zone."""
+    by_start = {hour.start: hour for hour in hours}
+    starts, chart = _over_first_hours(list(by_start))
+    power_mw, forecast_mw = (
+        [getattr(by_start.get(start), name, None) for start in starts] for name in ("power_mw", "forecast_mw")
+    )
+    chart.add(Series("As read", colour, power_mw), "bar")
+    if any(value is not None for value in forecast_mw):
+        chart.add(Series("Forecast", INK, forecast_mw), "line")
+    chart.add(Series("Rating", PALE, [rating_mw] * len(starts)), "line")
     return chart
+
+
+def price_preview(prices: Sequence[PreviewPrice], labels: Mapping[str, str]) -> Chart:
+    starts, chart = _over_first_hours(sorted({price.start for price in prices}))
+    chart.unit = "€"
+    products = dict.fromkeys(price.product for price in prices)
+    for product, colour in zip(products, (INK, RED, GREY, PALE), strict=False):
+        own = {price.start: price.price_eur_per_mw for price in prices if price.product == product}
+        chart.add(Series(labels[product], colour, [own.get(start) for start in starts]), "line")
+    return chart
+
+
+def _over_first_hours(starts: Sequence[datetime]) -> tuple[list[datetime], Chart]:
+    """A long gap would leave no room for the values."""
+    shown, chart = _over_days(starts[0], min(starts[-1], starts[0] + 2 * len(starts) * HOUR))
+    if len(shown) <= 48 and "tickvals" in chart.x_axis:  # a wrong zone shows only against the clock
+        ticks = {label: formats.local(start) for label, start in zip(chart.x, shown, strict=True)}
+        ticks = {label: time for label, time in ticks.items() if time.hour % 6 == 0}
+        texts = [f"{time:%H:%M}" if time.hour else formats.short_day(time) for time in ticks.values()]
+        chart.x_axis |= {"tickvals": list(ticks), "ticktext": texts}
+    return shown, chart
 
 
 def duty(day: date, hours: Sequence[HourDuty], colour: str) -> Chart:

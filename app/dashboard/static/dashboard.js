@@ -102,7 +102,7 @@ function prepare(root) {
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form.dataset.confirm && !confirm(form.dataset.confirm)) event.preventDefault();
-  if (form.closest("#upload")) {
+  if (form.closest("#upload") && form.elements.file) {
     event.preventDefault();
     upload(form, event.submitter);
   }
