@@ -72,6 +72,11 @@ class Channel:
         """With the bids of documents that may yet be accepted, each at the most that it may stand with."""
         return self._held(with_unanswered=True)
 
+    def binding(self, now: datetime | None) -> list[SentBid]:
+        """Until the gate, any unanswered bid may stand. After it, or without a time, silence is no bid."""
+        gate = self.latest.outbox.deadline
+        return self.possible if now and gate and now < gate else self.standing
+
     def _held(self, *, with_unanswered: bool) -> list[SentBid]:
         held: dict[str, SentBid] = {}
         for document in self.documents:

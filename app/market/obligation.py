@@ -90,15 +90,7 @@ def _live_sales(
     awaiting_at: datetime | None,
 ) -> list[list[Sale]]:
     """Exactly what the market took, of whichever run's bids."""
-    held = [
-        sent
-        for channel in books.channels.values()
-        for sent in (
-            channel.possible
-            if awaiting_at and awaits_answer(channel.latest, awaiting_at)
-            else channel.standing
-        )
-    ]
+    held = [sent for channel in books.channels.values() for sent in channel.binding(awaiting_at)]
     runs: dict[UUID | None, PlannedRun] = {planned.run.id: planned}
     for run_id in {sent.run_id for sent in held} - runs.keys():
         runs[run_id] = load_plan(session, session.get_one(BidRun, run_id))
