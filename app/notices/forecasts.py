@@ -11,12 +11,10 @@ from sqlalchemy.orm import Session
 
 from app.dashboard import formats
 from app.fingrid import calendar
-from app.forecasts.day_inputs import hours_without_forecast
 from app.mail.outbox import Letter, mail_is_set_up
 from app.notices.events import IS_MAILED_ABOUT, Event, Letters, listed, page, paragraphs, simulated_note
-from app.registry.ders import active_ders
 from app.registry.models import Der, Pool
-from app.workflow.scheduler_bidding import bid_time, days_near_gate
+from app.workflow.scheduler_bidding import awaited_forecasts, bid_time, days_near_gate
 
 
 def missing_forecasts(session: Session, now: datetime) -> Iterator[Event]:
@@ -24,8 +22,7 @@ def missing_forecasts(session: Session, now: datetime) -> Iterator[Event]:
     for pool in session.scalars(select(Pool).where(IS_MAILED_ABOUT)).all() if mail_is_set_up() else ():
         for day in days_near_gate(session, pool, now):
             by_owner: dict[UUID, dict[Der, int]] = defaultdict(dict)
-            for der_id, starts in hours_without_forecast(session, active_ders(session, pool.id), day).items():
-                der = session.get_one(Der, der_id)
+            for der, starts in awaited_forecasts(session, pool, day).items():
                 by_owner[der.owner_id][der] = len(starts)
             for owner_id, hours in by_owner.items():
                 write = partial(_letters, pool, day, owner_id, hours, now)

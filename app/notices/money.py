@@ -60,7 +60,11 @@ def _corrected(version: Settlement, pool: Pool, session: Session) -> Letters:
 
 
 def _comes_to(amounts: Mapping[str, str]) -> str:
-    return f"After sanctions and the fee, it comes to {formats.eur(amounts['net_eur'])}."
+    paid, cost, left = (
+        formats.eur(amounts[f"{name}_eur"]) for name in ("net", "holding_cost", "net_surplus")
+    )
+    own_cost = f" Holding the reserve cost you {cost}, which leaves {left}." if left != paid else ""
+    return f"After sanctions and the fee, it comes to {paid}.{own_cost}"
 
 
 def closed_months(session: Session, now: datetime) -> Iterator[Event]:

@@ -14,7 +14,7 @@ from app.dashboard import formats
 from app.mail import outbox
 from app.mail.models import Message
 from app.mail.sending import MAIL_LOCK
-from app.notices import alerts, forecasts, money, terms, told
+from app.notices import alerts, duties, forecasts, money, terms, told
 from app.notices.events import Event, Finder, page
 from app.platform import clock
 from app.platform.database import transaction
@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 FINDERS: tuple[Finder, ...] = (
     alerts.new_alerts,
     forecasts.missing_forecasts,
+    duties.duties,
     terms.changed_terms,
     money.corrections,
     money.answered_disputes,

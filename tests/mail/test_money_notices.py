@@ -8,9 +8,10 @@ from tests.support.mail import link_in
 from tests.support.market import DAY_AFTER
 
 
-def settle(desk, gateway, actual_mw):
+def settle(desk, gateway, actual_mw, holding_cost=0):
     """10 MW in one hour at 10 €/MW, with a fee of 10%. The owner's neighbour takes no part."""
     desk.open(gateway, fee_percent=10)
+    desk.owner.patch(f"/ders/{desk.der_id}", {"holding_cost": holding_cost})
     for number, owner in enumerate((desk.owner, desk.api.invite_owner(desk.pool_id, "Idle Oy"))):
         owner.patch(f"/owners/{owner.owner_id}", {"email": f"owner{number}@example.com"})
     documents = desk.bid([10])
@@ -59,3 +60,10 @@ def test_only_real_money_is_called_pay_or_owed(desk, smtp, gateway):
     assert ("Your pay" in corrected.text, "€" in corrected["Subject"]) == (real, real)
     assert ("you owe" in closed.text, "€" in closed.text) == (real, real)
     assert ["nothing is paid" in message.text for message in (corrected, closed)] == [not real] * 2
+
+
+def test_the_owners_own_cost_of_holding_is_taken_off(desk, smtp):
+    settle(desk, "manual", actual_mw=10, holding_cost=12)
+    close_june(desk)
+    (closed,) = smtp.take()
+    assert "comes to 90.00 €. Holding the reserve cost you 120.00 €, which leaves −30.00 €." in closed.text
