@@ -8,7 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class Reply(BaseModel):
-    """Further fields are kept in `model_extra`, and states are plain text, so a later service still reads."""
+    """Further fields are kept in `model_extra`, and states are plain text, so a later service still reads.
+
+    A field with a default is one that a service of release 1.0.0 does not send.
+    """
 
     model_config = ConfigDict(frozen=True, extra="allow")
 
@@ -31,12 +34,18 @@ class Der(Reply):
     time_constant_s: float
     firm_share: float
     status: str
+    meter_id: str | None = None
+    holding_cost: float | str | None = None  # in €/MW for an hour, or "spot"
+    sides: list[str] = ["up"]
+    warnings: list[str] = []
+    notices: list[str] = []  # the bids that a change comes too late to alter
 
 
 class HourValue(Reply):
     start: datetime
     power_mw: float
     energy_mwh: float | None
+    holding_cost_eur_per_mw: float | None = None
 
 
 class Receipt(Reply):
@@ -55,9 +64,74 @@ class Receipt(Reply):
     hours_after_gate: int
     notes: list[str]
     preview: list[HourValue]
+    warnings: list[str] = []
 
 
-class Duty(Reply):
+class DerReceipt(Reply):
+    der_id: UUID
+    name: str
+    post_id: UUID | None
+    hours: int
+    unit: str
+    gaps: list[datetime]
+    hours_after_gate: int
+    warnings: list[str]
+    notes: list[str]
+
+
+class PoolReceipt(Reply):
+    """How a post for many DERs was read. A dry run has no `id`."""
+
+    id: UUID | None
+    start: datetime
+    end: datetime
+    format: str
+    timezone: str
+    ders: list[DerReceipt]
+    unknown_ids: list[str]
+    notes: list[str]
+
+
+class Withdrawal(Reply):
+    recorded_at: datetime
+    reason: str | None
+
+
+class Post(Reply):
+    id: UUID
+    series: str
+    start: datetime
+    end: datetime
+    recorded_at: datetime
+    posted_by: str
+    upload_id: UUID | None = None
+    withdrawal: Withdrawal | None = None
+
+
+class Withdrawn(Reply):
+    posts: list[Post]
+    notes: list[str]
+
+
+class Offer(Reply):
+    """On what terms a DER was offered on one side of an hour. `taken` is None until the auction is over."""
+
+    side: str = "up"
+    holding_cost_eur_per_mw: float | None = None
+    ask_eur_per_mw: float | None = None
+    offered_at_eur_per_mw: float | None = None
+    not_offered_because: str | None = None
+    taken: bool | None = None
+
+
+class Surplus(Reply):
+    """The payoff less what holding the reserve cost the owner."""
+
+    holding_cost_eur: Decimal | None = None
+    surplus_eur: Decimal | None = None
+
+
+class Duty(Offer):
     hour: int
     start: datetime
     provisional: bool
@@ -66,14 +140,20 @@ class Duty(Reply):
     energy_mwh: float | None
     time_s: list[float]
     reference_mw: list[float]
+    power_for_full_pay_mw: float | None = None
+    products: list[str] = []
+    duration_s: float | None = None
+    has_duty_on_other_side: bool = False
 
 
-class Amounts(Reply):
+class Amounts(Surplus):
     payoff_eur: Decimal
     sanctions_eur: Decimal
     standalone_eur: Decimal
     fee_eur: Decimal
     net_eur: Decimal
+    net_surplus_eur: Decimal | None = None
+    gain_eur: Decimal | None = None  # over acting alone
 
 
 class DayPayoff(Amounts):
@@ -81,7 +161,7 @@ class DayPayoff(Amounts):
     name: str
 
 
-class HourPayoff(Reply):
+class HourPayoff(Surplus):
     der_id: UUID
     name: str
     payoff_eur: Decimal
@@ -112,7 +192,15 @@ class SettledDay(Amounts):
     version: int
 
 
-class Explanation(Reply):
+class SideExplanation(Offer, Surplus):
+    summary: str
+    cause: str
+    payoff_eur: Decimal
+
+
+class Explanation(Surplus):
+    """Amounts cover both sides. The rule and the bid are those of the upward one."""
+
     hour: int
     start: datetime
     summary: str
@@ -125,6 +213,7 @@ class Explanation(Reply):
     standalone_eur: Decimal
     pool_eur: Decimal
     pool_without_eur: Decimal
+    sides: list[SideExplanation] = []
 
 
 class StatementLine(DayPayoff):

@@ -11,7 +11,7 @@ from sqlalchemy import text
 from app.api.application import create_api
 from app.platform.database import transaction
 from app.platform.logs import LineFormatter
-from tests.support.routes import ALL, CHANGING, ENTRIES, NO_KEY, WEBHOOK, operations_of, ready_for
+from tests.support.routes import ALL, CHANGING, ENTRIES, NO_KEY, WEBHOOK, operations_of, prepare, ready_for
 from tests.support.world import OWNER_NAME
 
 OWNERS_OWN = ("owner_id", "der_id", "battery_id", "pending_der_id", "key_id", "person_id", "dispute_id")
@@ -100,19 +100,18 @@ def test_a_change_is_recorded_once_with_who_made_it_and_no_secret(world, spec, c
     monkeypatch.setattr(caplog.handler, "formatter", LineFormatter(as_text=False))
     entry, aggregator = ENTRIES[name], world.callers["aggregator"]
     caller = world.callers["owner" if "owner" in entry.roles else "aggregator"]
-    if entry.before:
-        ENTRIES[entry.before].send(aggregator, world.ids)
+    ids = world.ids | prepare(name, world)
     actor = {"name": "New", "key_id": None} if name == "create_owner" else caller.get("/me")
     latest = aggregator.get("/audit-log", limit=1)["items"][0]["id"]
 
-    reply = entry.send(caller, world.ids, **{"Idempotency-Key": "once"})
+    reply = entry.send(caller, ids, **{"Idempotency-Key": "once"})
     log = aggregator.get("/audit-log", limit=10)["items"]
     new = log[: [item["id"] for item in log].index(latest)]
     assert {(item["actor"], item["key_id"]) for item in new} == {(actor["name"], actor["key_id"])}
 
     if reply.status_code in (201, 202):
         assert {"$ref": "#/components/parameters/IdempotencyKey"} in operations_of(spec)[name]["parameters"]
-        again = entry.send(caller, world.ids, **{"Idempotency-Key": "once"})
+        again = entry.send(caller, ids, **{"Idempotency-Key": "once"})
         assert (again.status_code, again.content) == (reply.status_code, reply.content)
         assert again.headers["Idempotent-Replayed"] == "true"
         assert aggregator.get("/audit-log", limit=10)["items"] == log

@@ -55,6 +55,44 @@ def test_each_form_of_forecast_arrives(client, owner):
     assert [hour.power_mw for hour in client.list_forecasts(der.id, DAY)] == [1, 3, 6, 7, 8]
 
 
+def test_a_ders_terms_and_hourly_costs_arrive(client, owner):
+    der = client.register_der(
+        owner.pool_id, "Hydro", "hydro", 9, meter_id="007", holding_cost=0, sides=("down",)
+    )
+    assert (der.meter_id, der.holding_cost, der.sides) == ("007", 0, ["down"])
+    assert client.update_der(der.id, holding_cost="spot").holding_cost == "spot"
+    client.post_forecast(der.id, START, power_mw=[5, 5], holding_cost_eur_per_mw=np.array([12.5, np.nan]))
+    assert [hour.holding_cost_eur_per_mw for hour in client.list_forecasts(der.id, DAY)] == [12.5, None]
+
+
+def test_many_ders_are_posted_at_once_and_a_post_can_be_withdrawn(client, owner):
+    def in_effect():
+        return [[hour.power_mw for hour in client.list_forecasts(der.id, DAY)] for der in (east, west)]
+
+    east, west = (client.register_der(owner.pool_id, name, "pv", 9) for name in ("East", "West"))
+    by_der = {east.id: {"power_mw": np.array([1, 2])}, west.id: {"members_mw": [[2, 3], [3, 4], [4, 5]]}}
+    first = client.post_pool_forecasts(owner.pool_id, START, by_der)
+    table = b"start,East,West\n2025-04-12T00:00Z,5,7\n2025-04-12T01:00Z,6,8\n"
+    second = client.post_pool_forecast_file(owner.pool_id, table)
+    assert in_effect() == [[5, 6], [7, 8]]
+
+    (post_id,) = [der.post_id for der in second.ders if der.name == "West"]
+    client.withdraw_post(west.id, post_id, "A wrong column.")
+    assert in_effect() == [[5, 6], [3, 4]]
+    assert next(client.list_posts(west.id)).withdrawal.reason == "A wrong column."
+    assert len(client.withdraw_upload(owner.pool_id, first.id).posts) == 2
+    assert in_effect() == [[5, 6], []]
+
+
+def test_every_field_of_a_reply_is_one_that_the_service_sends(http):
+    """A default would hide a misspelt name."""
+    schemas = http.get("/openapi.json").json()["components"]["schemas"].values()
+    sent = [schema.get("properties", {}).keys() for schema in schemas]
+    for model in vars(replies).values():
+        if isinstance(model, type) and issubclass(model, replies.Reply):
+            assert any(names >= model.model_fields.keys() for names in sent), model
+
+
 def test_a_problem_is_an_exception_and_is_not_retried(client, owner, pauses_s):
     with pytest.raises(ApiError, match="422: rated_power_mw") as raised:
         client.register_der(owner.pool_id, "Wind", "wind", -1)

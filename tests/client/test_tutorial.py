@@ -1,4 +1,4 @@
-"""Runs docs/tutorial.md as its reader would. Only the port differs."""
+"""Runs docs/tutorial.md as its reader would, pasting each block into `python`. Only the port differs."""
 
 import os
 import re
@@ -20,7 +20,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     program, expected = "", []
     for language, code in blocks:
         if language == "python":
-            program += f"{code}print({END_OF_BLOCK!r})\n"
+            program += f"{code}print({END_OF_BLOCK!r})\n"  # an error, if the block still waits for more
             expected.append("")
         elif language == "text":
             expected[-1] = code
@@ -37,13 +37,16 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
             (tmp_path / "typed.py").write_text(
                 program.replace("http://127.0.0.1:8000", url), encoding="utf-8"
             )
-            script = f"{make_key}\npython typed.py\n{curl.replace('http://127.0.0.1:8000', url)}"
+            script = f"{make_key}\npython -qi < typed.py\n{curl.replace('http://127.0.0.1:8000', url)}"
             result = subprocess.run(["bash", "-ec", script], capture_output=True, timeout=300, **terminal)
         finally:
             server.send_signal(signal.SIGINT)
             server.communicate()
 
-    assert result.returncode == 0, result.stderr
+    # The prompt goes on after an error, and exits with 0.
+    assert (result.returncode, "Error" in result.stderr or "Traceback" in result.stderr) == (0, False), (
+        result.stderr
+    )
     *printed, from_curl = result.stdout.split(END_OF_BLOCK)
     assert [text.split() for text in printed] == [text.split() for text in expected], result.stdout
     assert '"role":"aggregator"' in from_curl

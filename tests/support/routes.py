@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from unittest.mock import patch
 
 from tests.support.world import RECORDING, START
 
@@ -116,6 +117,8 @@ ENTRIES = {
     "bid_day": Entry(AGGREGATOR, f"POST {LIVE_DAY}/bid"),
     "evaluate_day": Entry(AGGREGATOR, f"POST {DAY}/evaluate"),
     "list_jobs": Entry(STAFF, "GET /v1/jobs"),
+    "cancel_job": Entry(AGGREGATOR, "POST /v1/jobs/{job_id}/cancel", before="bid_day"),
+    "list_offers": Entry(STAFF, f"GET {DAY}/offers"),
     "get_job": Entry(STAFF, "GET /v1/jobs/{job_id}"),
     "get_bid_document": Entry(STAFF, f"GET {DAY}/bid-documents/ffr"),
     "list_standing_bids": Entry(STAFF, f"GET {DAY}/standing-bids"),
@@ -187,10 +190,18 @@ CHANGING = [
 def ready_for(name, world):
     """The state in which this entry succeeds, in a copy of its own if anything changes."""
     before = ENTRIES[name].before
-    with world.copy() if before or name in CHANGING else nullcontext():
-        if before:
-            assert ENTRIES[before].send(world.callers["aggregator"], world.ids).is_success
+    copy = world.copy() if before or name in CHANGING else nullcontext()
+    with copy, patch.dict(world.ids, prepare(name, world)):
         yield
+
+
+def prepare(name, world):
+    """Call the operation that must come before this one. Returns the id of a job that it started."""
+    if (before := ENTRIES[name].before) is None:
+        return {}
+    reply = ENTRIES[before].send(world.callers["aggregator"], world.ids)
+    assert reply.is_success
+    return {"job_id": reply.json()["id"]} if reply.status_code == 202 else {}
 
 
 def operations_of(spec):

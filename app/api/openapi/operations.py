@@ -11,6 +11,7 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
         create_pool update_pool create_invite revoke_invite approve_der bid_day evaluate_day withdraw_day
         upload_market_document answer_market_document close_month answer_dispute dismiss_alert
         import_ders approve_ders get_payout set_alert_webhook get_alert_webhook remove_alert_webhook list_mail
+        cancel_job
     """,
     ("aggregator", "meter"): "post_actuals post_pool_actuals post_prices post_activation",
     ("aggregator", "viewer"): "list_audit_log",
@@ -25,7 +26,7 @@ _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
         list_invites list_bids list_days get_day list_jobs get_job get_bid_document list_standing_bids
         list_market_documents get_market_document download_market_document list_responses get_bid_test
         get_ceiling list_activations get_activation get_hour get_coalition_value export_day measure_criteria
-        list_open_items list_alerts get_metrics
+        list_offers list_open_items list_alerts get_metrics
     """,
 }
 _ROLES = {name: roles for roles, names in _OPERATIONS_BY_ROLES.items() for name in names.split()}
@@ -49,6 +50,7 @@ CONFLICT = {
     "bid_day",
     "evaluate_day",
     "withdraw_day",
+    "cancel_job",
     "answer_market_document",
     "get_bid_test",
     "get_ceiling",
