@@ -38,6 +38,14 @@ def _add_offers() -> None:
     op.add_column("planned_hours", sa.Column("offers", JSONB()))
     op.alter_column("planned_hours", "mix", nullable=True)
     op.alter_column("planned_hours", "dvpps", nullable=True)
+    op.create_table(
+        "kept_partitions",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_kept_partitions")),
+    )
+    op.create_index(op.f("ix_kept_partitions_expires_at"), "kept_partitions", ["expires_at"])
 
 
 def _add_games() -> None:

@@ -79,6 +79,16 @@ class PlannedHour(Base):
     dvpps: Mapped[list[Json] | None]
 
 
+class KeptPartitions(Base):
+    """Work that can be done again: see `partitions`."""
+
+    __tablename__ = "kept_partitions"
+
+    key: Mapped[str] = mapped_column(primary_key=True)  # the bid hour's id and the side
+    content: Mapped[bytes]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
 class GameRow(Base):
     """Some of an hour's DERs, on one side, with the bids that they are held to."""
 

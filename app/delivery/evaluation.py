@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from app import __version__
 from app.bidding.games import load_game
+from app.bidding.partitions import played_hour
 from app.bidding.steps import Computation, Step
 from app.bidding.stored import NO_PLAYERS, outcome_columns, unpack_availability
 from app.delivery.models import ActualHour, EvaluatedHour
@@ -41,17 +42,14 @@ def delivery_results(row: EvaluatedHour) -> list[DeliveryResult]:
 
 
 def _prepare(session: Session, actual_hour_id: UUID) -> Computation:
-    from app.engine.play import evaluate
-
     row = session.get_one(ActualHour, actual_hour_id)
     game = load_game(session, row.game_id, row.accepted_share)
     hour, actual, submitted = game.hour, game.held(actual_availability(row)), game.game.dvpps
+    played = played_hour(session, game) if hour.units else None
 
     def compute() -> dict[str, Any]:
         evaluation = (
-            evaluate(hour, actual, row.accepted_share, submitted)
-            if hour.units
-            else Evaluation((), NO_PLAYERS)
+            played.evaluate(actual, row.accepted_share, submitted) if played else Evaluation((), NO_PLAYERS)
         )
         checks = check_deliveries(hour, actual, row.accepted_share, evaluation.deliveries)
         results = [

@@ -61,11 +61,11 @@ class ExactGames:
         bids = self._bids
         return [
             (members_of(mask), float(bids.bid_mw[mask]), float(bids.expected_mw[mask]))
-            for mask in self._partitions.dvpps(len(bids.bid_mw) - 1)
+            for mask in self.partitions.dvpps(len(bids.bid_mw) - 1)
         ]
 
     def forecast(self) -> ExactGame:
-        return ExactGame(self._partitions.totals(self._bids.expected_mw), self._slack_mw)
+        return ExactGame(self.partitions.totals(self._bids.expected_mw), self._slack_mw)
 
     def worthless(self) -> ExactGame:
         return ExactGame(np.zeros(1 << len(self._hour.units)), self._slack_mw)
@@ -74,7 +74,7 @@ class ExactGames:
         self, actual: Availability, accepted_share: Mapping[str, float], total_mw: float
     ) -> ExactGame:
         as_scenario = Availability(actual.power_mw[None], actual.energy_mwh[None])
-        market, bids_mw, totals = self._hour.market, self._bids.bid_mw, self._partitions.totals
+        market, bids_mw, totals = self._hour.market, self._bids.bid_mw, self.partitions.totals
         capability_mw = np.empty(len(bids_mw))
         for block, capability in _capabilities(self._hour, as_scenario, accepted_share):
             capability_mw[block] = capability[0]
@@ -95,7 +95,7 @@ class ExactGames:
         return self._hour.controller == "adaptive" and self._hour.market.penalty_basis == "shortfall"
 
     @cached_property
-    def _partitions(self) -> Partitions:
+    def partitions(self) -> Partitions:
         if self._never_splits:
             return unsplit(1 << len(self._hour.units))
         return best_partitions(self._bids, superadditive=self._hour.controller == "adaptive")

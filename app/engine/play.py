@@ -23,6 +23,7 @@ from app.engine.errors import EngineError
 from app.engine.exact import ExactGame, ExactGames
 from app.engine.fleet import Availability
 from app.engine.hour import Allocation, Delivery, Dvpp, Evaluation, Hour, Outcome
+from app.engine.partition import Partitions
 from app.engine.validation import check_actual, check_hour
 
 if TYPE_CHECKING:
@@ -66,6 +67,17 @@ class PlayedHour:
                 supported = dvpp_capability_mw(self.hour, members, self.hour.scenarios) >= needed_mw(bid_mw)
                 dvpps.append(Dvpp.of(members, bid_mw, self.hour.probabilities[supported], expected_mw))
         return tuple(sorted(dvpps, key=lambda dvpp: dvpp.members))
+
+    @property
+    def first_dvpps(self) -> Ints:
+        """The best partitions of an exact game, to set on another `PlayedHour` of the same hour."""
+        assert isinstance(self._games, ExactGames)
+        return self._games.partitions.first_dvpp
+
+    @first_dvpps.setter
+    def first_dvpps(self, known: Ints) -> None:
+        assert isinstance(self._games, ExactGames)
+        self._games.partitions = Partitions(known)
 
     def forecast(self) -> Outcome:
         game = self._games.forecast()

@@ -12,7 +12,6 @@ from uuid import UUID
 
 from procrastinate import JobContext
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
 from app.alerts.service import set_alert
@@ -146,8 +145,7 @@ def _compute(job_id: UUID, step: Step, hour_ids: Sequence[UUID]) -> None:
                     break
     with transaction() as session:
         job = _lock_job(session, job_id)
-        if rows:
-            session.execute(insert(step.table).values(rows).on_conflict_do_nothing())
+        step.store(session, rows, clock.now())
         # The job's lock makes sure that exactly one task sees the last hour come back.
         if job.step == step.name and not set(job.awaited).isdisjoint(hour_ids):
             job.awaited = [hour_id for hour_id in job.awaited if hour_id not in hour_ids]
