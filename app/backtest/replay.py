@@ -18,6 +18,7 @@ from app.engine.hour import Delivery, Hour
 from app.engine.market import Market
 from app.engine.play import RecentlyPlayed
 from app.engine.scenarios.build import build_scenarios
+from app.engine.scenarios.explain import rests_on_prior
 from app.engine.scenarios.inputs import DayScenarios
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid import calendar
@@ -41,6 +42,7 @@ class Trial:
     actual: Availability
     clearing_eur_per_mw: Mapping[str, float]
     play: RecentlyPlayed
+    on_prior: Sequence[str]  # the DERs whose scenarios rest on assumed errors, for want of a record
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class ReplayedHour:
     names: Sequence[str]
     mix: Mapping[str, int]
     sales: Sequence[Sale]
+    on_prior: Sequence[str]
 
     @property
     def earned(self) -> Earnings:
@@ -98,6 +101,8 @@ def trials(
         scenarios = build(outlooks, hours, calendar.gate(day), probabilities, pool.scenario_options)
         todays = [(der, series.at(epoch_hours)) for der, series in ders]
         actuals = _actuals(todays)
+        methods = zip(pool.ders, scenarios.methods, strict=True)
+        on_prior = [der.name for der, method in methods if rests_on_prior(method)]
         for start in starts_of_day:
             index = hours.index(start)
             hour = Hour(
@@ -121,6 +126,7 @@ def trials(
                 Availability(actuals.power_mw[index], actuals.energy_mwh[index]),
                 {product: known[start] for product, known in prices.items()},
                 played,
+                on_prior,
             )
 
 
@@ -131,7 +137,8 @@ def play(trial: Trial, *, money_only: bool = False) -> ReplayedHour:
         for offer in trial.offers
         for game in games_of(offer, taken_by_price(offer.bids, trial.clearing_eur_per_mw))
     ]
-    return ReplayedHour(trial.start, [unit.name for unit in trial.hour.units], trial.hour.market.mix, sales)
+    names = [unit.name for unit in trial.hour.units]
+    return ReplayedHour(trial.start, names, trial.hour.market.mix, sales, trial.on_prior)
 
 
 def _sell(trial: Trial, offer: Offer, game: Game, money_only: bool) -> Sale:

@@ -1,5 +1,6 @@
 """A backtest in full: the folder as it is, its variations, and what misreporting would have paid."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
@@ -11,6 +12,7 @@ from app.backtest.replay import ReplayedHour, Sale
 from app.backtest.run import Run, Takings, takings_by_der
 from app.backtest.workers import DayToReplay, replay_days
 from app.engine.choices import MAX_EXACT_DERS
+from app.engine.scenarios.explain import prior_note
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid.calendar import day_of, day_start
 
@@ -61,6 +63,9 @@ def run_study(
             f"In {part_sold} of {len(base.hours)} hours the market bought only part of the mix. "
             "Such a bid is easier to deliver than its stated reliability says."
         )
+    days_on_prior = {(name, day_of(hour.start)) for hour in base.hours for name in hour.on_prior}
+    if note := prior_note(Counter(name for name, _ in sorted(days_on_prior))):
+        notes.append(note)
     if base.estimated:
         notes.append(f"Above {MAX_EXACT_DERS} DERs, payoffs and the core are estimates.")
     return Study(folder, base, runs, misreported or None, notes)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.arrays import Bools
+from app.engine.capability import TOLERANCE_MW
 from app.engine.hour import Dvpp, Hour
 from app.engine.play import PlayedHour, choose_mix
 from app.engine.prices import prices_for_mix_choice
@@ -56,6 +57,12 @@ def plan_offers(
         return drafts[key]
 
     plans = [[draft(*side) for side in seat(replace(up, pricing=each), down)] for each in options]
+    for plan in plans if down is not None else ():
+        for origin, other in ((1, 0), (0, 1)):  # those that cannot reach the minimum try the other side
+            left, right = plan[origin], plan[other]
+            if (moving := left.stranded & right.could_take).any():
+                plan[origin] = draft(left.candidates, left.serving & ~moving)
+                plan[other] = draft(right.candidates, right.serving | moving)
     return tuple(each.offer() for each in _of_highest_surplus(plans))
 
 
@@ -84,6 +91,17 @@ class _Draft:
             dvpps = tuple(dvpp.among(members) for dvpp in play(hour.of(members)).dvpps)
             steps = (Step(pricing.lowest_eur_per_mw, members, dvpps),)
         return cls(candidates, serving, steps, tuple(pricing.bids(steps)))
+
+    @property
+    def stranded(self) -> Bools:
+        """The DERs that serve this side, and add too little to it to be offered."""
+        stranded = self.serving.copy()
+        stranded[list(self.steps[-1].members) if self.bids else []] = False
+        return stranded
+
+    @property
+    def could_take(self) -> Bools:
+        return self.candidates.able & ~self.serving & (self.candidates.asks.alone_mw > TOLERANCE_MW)
 
     @cached_property
     def expected_surplus_eur(self) -> float:

@@ -128,6 +128,11 @@ def test_a_producer_takes_the_side_of_the_higher_margin_and_ties_go_down(spot, u
     assert [offer.side for offer in offers if offer.bids] == [side]
 
 
+def test_a_producer_under_one_sides_minimum_joins_the_other():
+    _, up, down = plan([der(5), der(0.6, sides=BOTH)], Outlook({"fcr_d_down": (9,)}), mix=FCR)
+    assert (up.bid_mw, down.positions[1].left_out) == (5.6, "other_side")
+
+
 def test_a_pair_must_be_deliverable_either_way():
     slow, short = der(10, tau=2), der(10, mwh=1, capacity=1)
     for unit, alone_mw, paired_mw in ((slow, 3.9, 3.9), (short, 10, 3)):
