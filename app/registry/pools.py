@@ -106,5 +106,6 @@ def present_pool(pool: Pool) -> PoolOut:
         display_timezone=pool.display_timezone,
         generated=pool.generated,
         created_at=pool.created_at,
+        warnings=pool.settings.cautions,
         **pool.stored_settings,
     )

@@ -14,7 +14,7 @@ from app.engine.arrays import Floats
 from app.engine.fleet import Availability
 from app.engine.hour import Dvpp, Hour, Outcome
 from app.engine.kohlberg import check_nucleolus
-from app.engine.play import PlayedHour
+from app.engine.play import PlayedHour, RecentlyPlayed
 from app.fingrid.calendar import day_hours
 from app.offers.clearing import Game
 from app.offers.earnings import over_pool
@@ -41,6 +41,7 @@ class _Planned:
     pool: FrozenPool
     hour: Hour
     offers: tuple[Offer, ...]
+    play: RecentlyPlayed
 
 
 def verify_day(file: DayFile) -> Verdict:
@@ -87,7 +88,8 @@ def _plan(pool: FrozenPool, of_hour: FileHour, inputs: FileInputs) -> _Planned:
     scenarios = Availability(np.array(inputs.scenarios_mw), _unlimited_where_null(inputs.scenarios_mwh))
     hour, terms = pool.hour(of_hour.start, scenarios), pool.terms(inputs.forecast_holding_costs_eur_per_mw)
     outlook = inputs.outlook or outlook_of_expected(inputs.expected_prices_eur_per_mw)
-    return _Planned(pool, hour, plan_offers(hour, pool.settings.market, terms, outlook))
+    hour, play = replace(hour, release_1_0=_is_of_release_1_0(of_hour)), RecentlyPlayed()
+    return _Planned(pool, hour, plan_offers(hour, pool.settings.market, terms, outlook, play), play)
 
 
 def _check_game(
@@ -107,7 +109,7 @@ def _check_game(
     actual = Availability(np.array(stated.actual_mw), _unlimited_where_null(stated.actual_mwh))
     hour, outcome = hour_of(planned.hour, offer, players), NO_PLAYERS
     if players:
-        outcome = yield from _check_shares(hour, game, held_by(offer, players, actual), stated)
+        outcome = yield from _check_shares(planned.play(hour), game, held_by(offer, players, actual), stated)
     if _differ(over_pool(players, outcome.allocation.payoffs.tolist(), count, 0.0), stated.payoffs_mw):
         yield "The payoffs before rounding are not those of the game."
     price = hour.market.price_eur_per_mw(defaultdict(float, stated.prices_eur_per_mw), stated.accepted_share)
@@ -128,12 +130,11 @@ def _is_offered(offer: Offer, players: tuple[int, ...], dvpps: Sequence[Dvpp]) -
 
 
 def _check_shares(
-    hour: Hour, game: Game, held: Availability, stated: FileGame
+    played: PlayedHour, game: Game, held: Availability, stated: FileGame
 ) -> Generator[str, None, Outcome]:
-    played = PlayedHour(replace(hour, release_1_0=stated.played_by_version.startswith("1.0.")))
     outcome = played.evaluate(held, game.accepted_share, game.dvpps).realized
     yield from _compare("The rule", stated.rule, outcome.allocation.rule)
-    if _claims_nucleolus(stated) and not hour.estimated:
+    if _claims_nucleolus(stated) and not played.hour.estimated:
         charges_mw = 0 if outcome.cause_charges_mw is None else outcome.cause_charges_mw
         result = check_nucleolus(
             played.allocated_values_mw(held, game.accepted_share, game.dvpps),
@@ -148,6 +149,11 @@ def _check_shares(
 def _stated_cents(hour: FileHour) -> Cents:
     amounts = hour.payoffs_eur, hour.standalone_eur, hour.holding_cost_eur, hour.standalone_cost_eur
     return Cents(*(list(map(_cents, each or ["0"] * len(hour.payoffs_eur))) for each in amounts))
+
+
+def _is_of_release_1_0(hour: FileHour) -> bool:
+    """That release had no hour of several games."""
+    return not hour.other_games and hour.played_by_version.startswith("1.0.")
 
 
 def _claims_nucleolus(game: FileGame) -> bool:

@@ -17,9 +17,10 @@ from app.market.books import withdrawal_asked
 from app.market.models import MarketDocument, OutboxEntry
 from app.registry.access import SCHEDULER
 from app.registry.day_models import PoolDay
-from app.registry.late_changes import last_renewal
+from app.registry.late_changes import TIME_FOR_AN_ANSWER, last_renewal
 from app.registry.models import AuditEntry, Der, Pool
 from app.workflow.jobs import start_job
+from app.workflow.models import Job
 from app.workflow.renewal import gap_is_filled, is_lowered, power_at_risk_mw
 from app.workflow.scheduler_bidding import bid_is_under_way, bid_time, retry_delay
 from app.workflow.scheduler_models import DayCheck
@@ -78,8 +79,12 @@ def _needs_renewal(
     in_time = {
         der_id for der_id, (_, at) in changes.items() if run.created_at - _SLOW_COMMIT <= at < too_late
     }
-    # A tick or two after the last moment still serves the changes that were made before it.
-    if now >= too_late + 2 * GATHERING or withdrawal_asked(session, pool.id, day):
+    if withdrawal_asked(session, pool.id, day) or now >= too_late + TIME_FOR_AN_ANSWER:
+        return False
+    # A change that was made in time gets one try, even if the scheduler comes to it late.
+    if now > too_late and not (
+        in_time and _is_untried(session, pool_day, max(changes[id_][1] for id_ in in_time))
+    ):
         return False
     seeks_more = bid_time(pool, day) <= now <= too_late
     if not in_time and not (seeks_more and run.settings["market"].get("priced_by_cost")):
@@ -87,6 +92,11 @@ def _needs_renewal(
     planned, present = load_plan(session, run), run_inputs(session, pool, day, now, run)
     load_scenarios(session, planned.hours)
     return is_lowered(planned, present, in_time) or (seeks_more and gap_is_filled(planned, present, in_time))
+
+
+def _is_untried(session: Session, pool_day: PoolDay, changed_at: datetime) -> bool:
+    bids = select(Job.id).filter_by(pool_id=pool_day.pool_id, day=pool_day.day, kind="bid")
+    return session.scalar(bids.where(Job.created_at > changed_at).limit(1)) is None
 
 
 def _at_risk(

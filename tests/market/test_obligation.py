@@ -250,6 +250,7 @@ def two_dvpps(desk, **market):
 
 def test_under_whole_bid_each_dvpp_has_its_own_bid_and_sanction(desk):
     sent, _, settle = two_dvpps(desk)
+    assert "judges each bid alone" in desk.api.get(f"/pools/{desk.pool_id}")["warnings"][0]
     assert (texts(sent, "quantity.quantity"), texts(sent, "text")) == (["10.0"] * 2, ["group-1", "group-2"])
     assert (settle(9.9, 20), settle(10, 0)) == ("-200.00", "-200.00")
 
@@ -268,6 +269,7 @@ def test_a_result_by_bid_applies_to_that_bids_dvpp(desk):
 
 def test_under_shortfall_the_portfolio_is_offered_and_judged_as_one(desk):
     sent, _, settle = two_dvpps(desk, penalty_basis="shortfall")
+    assert desk.api.get(f"/pools/{desk.pool_id}")["warnings"] == []
     assert (texts(sent, "text"), settle(9.9, 20), settle(0, 10)) == ([], "200.00", "-200.00")
 
 

@@ -100,12 +100,13 @@ def test_a_der_that_is_back_in_time_is_bid_again(desk):
     assert (len(bid_jobs(desk)), desk.standing_mw()) == (3, {"ffr": 10, "fcr_d_up": 10})
 
 
-def test_a_change_in_the_last_second_is_still_served(desk):
+@pytest.mark.parametrize("ticks_s", [(29, 59), (240, 270)])
+def test_a_change_in_the_last_second_is_still_served(desk, ticks_s):
     second = two_batteries(desk)
     assert not any(
         "stands" in note for note in post(desk.at(TOO_LATE - SECOND), second, "forecasts", 0)["notes"]
     )
-    for seconds in (29, 59):
+    for seconds in ticks_s:
         desk.tick(TOO_LATE + seconds * SECOND)
     assert (desk.standing_mw(), desk.alerts()) == ({"ffr": 5, "fcr_d_up": 5}, [])
 

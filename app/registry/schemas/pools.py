@@ -80,6 +80,17 @@ class PoolSettings(PoolRules):
         check_products(given)
         return given
 
+    @property
+    def cautions(self) -> list[str]:
+        if self.gateway == "simulated" or self.market.penalty_basis != "whole_bid":
+            return []
+        return [
+            "This pool reaches Fingrid, and its sanction falls on the whole bid. That assumes that Fingrid "
+            "judges each bid alone. Fingrid is believed to sanction only the MW that your portfolio lacks, "
+            "so owners may be charged other amounts than you are. Check your agreement, or let the sanction "
+            "fall on the shortfall."
+        ]
+
 
 class PoolCreate(PoolSettings):
     model_config = example(name="Hybrid plant", mode="replay")
@@ -159,3 +170,4 @@ class PoolOut(PoolSettings):
     mode: PoolMode
     generated: bool = Field(description="Its data is generated, as in the demo.")
     created_at: datetime
+    warnings: list[str] = Field(description="What is risky about these settings.")
