@@ -53,6 +53,14 @@ def test_gaps_of_live_pools_are_filled_once(desk, service):
     assert len(service.requests) == 4
 
 
+def test_fcr_d_down_is_fetched_only_for_a_pool_that_sells_it(desk, service):
+    service.answer = open_data(rows(283, FIRST, [4] * HOURS))
+    upward = desk.api.create_pool(mode="live")
+    desk.open(rules="fingrid")
+    refresh(EVENING)
+    assert (first_prices(desk.pool_id), first_prices(upward)) == ({"fcr_d_down": 4}, {})
+
+
 def test_the_simulated_market_clears_at_the_real_prices(desk, service):
     desk.open().bid([8])
     desk.tick(EVENING)
@@ -110,10 +118,11 @@ def test_spot_is_fetched_once_its_auction_is_over_and_never_replaces_a_posted_pr
 
 
 def test_a_live_bid_first_fetches_the_days_spot_and_the_week_before(desk, spot):
-    desk.open()
+    desk.open(rules="fingrid").at(GATE - timedelta(hours=1))
     fetch_for_bid(desk.api.create_pool(), DAY, GATE)
     assert spot.requests == []
-    fetch_for_bid(desk.pool_id, DAY, GATE)
+    desk.bid([8])
+    assert desk.api.get(desk.path("/offers"))["items"][0]["spot_eur_per_mwh"] == -10.5
     known = [bool(first_prices(desk.pool_id, DAY - back * calendar.DAY)) for back in range(9)]
     assert known == [True] * 8 + [False]
 
