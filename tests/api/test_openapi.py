@@ -12,7 +12,7 @@ from tests.support.routes import operations_of
 # Numbers without a unit: shares, factors, degrees, and a game's values, which are in whatever unit it uses.
 UNITLESS = re.compile(
     r"share|probabilities|reliability|progress|stated|observed|below|penalty_factor|latitude|longitude"
-    r"|values|payoffs|shapley|min_excess"
+    r"|values|payoffs|shapley|min_excess|weight"
 )
 
 

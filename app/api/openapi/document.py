@@ -110,7 +110,7 @@ def _complete_field(name: str, field: Json) -> None:
     field.pop("title", None)
     first = field.get("anyOf", [field])[0]
     example: object = wording.EXAMPLES_BY_FORMAT.get(first.get("format"))
-    unit = next((unit for ending, unit in wording.UNITS.items() if name.endswith(ending)), None)
+    unit = next((unit for ending, unit in wording.UNITS.items() if f"_{name}".endswith(ending)), None)
     if unit is not None:
         field["x-unit"] = unit[0]
     if unit is not None and first.get("type") == "number":
