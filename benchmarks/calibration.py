@@ -1,134 +1,146 @@
-"""Do the bids hold up? Our scenarios beside plain error quantiles, with every price at 10 €/MW.
+"""Do the bids hold up? Our scenarios beside the last release's, under both sanctions.
 
     python -m benchmarks.calibration [FOLDER ...]
 
-Folders that are named are replayed in place of the usual cases.
+Every DER is offered upward, and every price is 10 €/MW. Named folders replace the usual cases.
 """
 
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from itertools import groupby
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from app.backtest.changes import with_changes
 from app.backtest.folder import Folder, read_folder
 from app.backtest.period import Selection, choose_period
-from app.backtest.replay import ScenarioBuilder, play, trials
-from app.backtest.study import Run
-from app.engine.arrays import Floats
-from app.engine.scenarios import shuffle
+from app.backtest.replay import trials
+from app.engine.choices import PenaltyBasis
+from app.engine.delivery import deliver
+from app.engine.play import plan_bids
 from app.engine.scenarios.build import build_scenarios
-from app.engine.scenarios.error_model import error_paths
-from app.engine.scenarios.inputs import (
-    HISTORY_DAYS,
-    WEATHER_KINDS,
-    DayScenarios,
-    DerOutlook,
-    History,
-    HourForecast,
-    ScenarioOptions,
-)
-from app.engine.scenarios.past import epoch_hour, known_past
+from app.engine.scenarios.inputs import DayScenarios
+from app.engine.scenarios.past import epoch_hour
 from app.fingrid import calendar
 from benchmarks import generated_folders as generated
-from benchmarks.report import duration, print_table, seconds, verdict
+from benchmarks.released import RELEASE, in_new_process
+from benchmarks.report import print_table
+from benchmarks.scenarios import Day, build_days
 
-APRIL = Path(__file__).parents[2] / "shared" / "april-2025"
-TARGET_CENTS, TARGET_SHARE = 3_286_000, 0.9
-
-
-def plain_scenarios(
-    ders: Sequence[DerOutlook],
-    hours: Sequence[datetime],
-    gate: datetime,
-    probabilities: Floats,
-    options: ScenarioOptions,
-) -> DayScenarios:
-    """The baseline: the forecast plus past errors at levels (k − ½)/K, joined by past days."""
-    day = build_scenarios(ders, hours, gate, probabilities, options)
-    errors = []
-    for der in ders:
-        forecast, actual = known_past(der, hours[0], gate)
-        counted = (der.kind in WEATHER_KINDS) & ((forecast > 0) | (der.kind != "pv"))
-        errors.append(np.where(counted, actual - forecast, np.nan))
-    paths = {der.kind: error_paths(der.kind, epoch_hour(hours[0]), *day.power_mw.shape[:2]) for der in ders}
-    order = shuffle.template(np.array(errors), [der.kind for der in ders], paths)
-    levels = shuffle.probability_below(order, probabilities) + probabilities / 2
-    for index, der in enumerate(ders):
-        if day.methods[index] == "error_history":
-            forecast_mw = np.array([[hour.power_mw if hour else np.nan] for hour in der.forecasts])
-            power_mw = forecast_mw + der.rated_power_mw * np.nanquantile(errors[index], levels[index])
-            dark = (forecast_mw == 0) & (der.kind == "pv")
-            day.power_mw[:, :, index] = np.nan_to_num(power_mw * ~dark).clip(0, der.rated_power_mw)
-    return day
+SHARED = Path(__file__).parents[2] / "shared"
+PRICE_EUR_PER_MW = 10
+_UPWARD = "market.sell_down=false;market.combination=false;market.priced_by_cost=false"
 
 
-def replayed(folder: Folder, build: ScenarioBuilder = build_scenarios) -> Run:
-    period = choose_period(folder, Selection(skip_missing_actuals=True))
-    return Run.of(map(play, trials(folder, period.starts, build)))
+@dataclass(frozen=True)
+class Case:
+    name: str
+    folder: Folder
+    first_day: date = date.min
+    last_day: date = date.max
 
 
-def cases() -> Iterator[tuple[str, Folder]]:
-    if APRIL.exists():
-        april = with_changes(read_folder(APRIL), "prices=10")
-        yield APRIL.name, april
-        days = [date(2025, 3, 17) + timedelta(days=index) for index in range(19)]
-        prices = {start: 10.0 for day in days for start in calendar.day_hours(day)}
-        earlier = replace(april, prices_eur_per_mw=dict.fromkeys(april.prices_eur_per_mw, prices))
-        yield "Its earlier days, 17 March to 4 April", earlier
-    else:
-        print(f"{APRIL} is absent, so only generated cases run.", file=sys.stderr)
-    yield "Generated: the paper's normal errors", generated.generated_folder(generated.even_errors)
-    yield "Generated: errors in the weather", generated.generated_folder(generated.weather_errors)
-    yield "Generated: with outages", generated.generated_folder(generated.outages)
-    yield "Generated: errors that double midway", generated.generated_folder(generated.worsening)
-    yield "Generated: nine DERs", generated.generated_folder(generated.weather_errors, sites=4, days=30)
-    cold = generated.generated_folder(generated.weather_errors, history_days=0, days=28)
-    yield "Generated: the first four weeks", cold
+def measured_cases() -> Iterator[Case]:
+    one_farm, elia = (read_folder(SHARED / "sites" / name) for name in ("one-farm", "elia-quantiles"))
+    first_hour = epoch_hour(calendar.day_start(date(2010, 8, 1)))
+    new = [series.at(series.epoch_hours[series.epoch_hours >= first_hour]) for series in one_farm.series]
+    yield Case("`one-farm`", one_farm)
+    yield Case(
+        "Its first fortnight, without history", replace(one_farm, series=new), last_day=date(2010, 8, 14)
+    )
+    yield Case("`seven-farms`", read_folder(SHARED / "sites" / "seven-farms"))
+    yield Case("`elia-quantiles`, from 9 February", elia, first_day=date(2023, 2, 9))
+    yield Case("`april-2025`", read_folder(SHARED / "april-2025"))
 
 
-def calibration_rows(folders: Iterator[tuple[str, Folder]]) -> Iterator[list[object]]:
-    for name, folder in folders:
-        ours, plain = replayed(folder), replayed(folder, plain_scenarios)
-        if name == APRIL.name:
-            met = ours.realized_cents >= max(TARGET_CENTS, TARGET_SHARE * ours.forecast_cents)
-            name += f" (target {verdict(met)})"
-        figures = zip(_figures(ours), _figures(plain), strict=True)
-        yield [name, len(ours.hours), *(f"{own} ({baseline})" for own, baseline in figures)]
+def generated_cases() -> Iterator[Case]:
+    make, weather = generated.generated_folder, generated.weather_errors
+    yield Case("Generated: outages", make(generated.outages))
+    yield Case("Generated: errors that double midway", make(generated.worsening))
+    yield Case("Generated: nine DERs", make(weather, sites=4, days=30))
+    yield Case("Generated: the first four weeks", make(weather, history_days=0, days=28))
+    yield Case("Generated: true ensembles", with_members(make(generated.even_errors), 1))
+    yield Case("Generated: ensembles a third as wide", with_members(make(generated.even_errors), 1 / 3))
+    yield Case("Generated: a battery that is out a tenth of the time", with_outages(make(weather)))
 
 
-def _figures(run: Run) -> list[str]:
-    return [
-        f"{run.realized_cents / 100:,.0f}",
-        f"{run.realized_cents / (run.forecast_cents or np.nan):.0%}",
-        f"{run.stated_reliability or np.nan:.1%}",
-        f"{run.observed_reliability or np.nan:.1%}",
-        str(run.losing_hours),
+def with_members(folder: Folder, width: float) -> Folder:
+    """25 members for wind and PV, whose spread is `width` times that of the paper's errors."""
+    random, all_series = np.random.default_rng(1), []
+    for der, series in zip(folder.pool.ders, folder.series, strict=True):
+        if der.kind in ("wind", "pv"):
+            share = series.forecast_mw[:, None] / der.rated_power_mw
+            rmse = 0.065 if der.kind == "wind" else 0.045 * (share > 0)
+            members = (share + width * rmse * random.standard_normal((len(share), 25))).clip(0, 1)
+            members_mw = der.rated_power_mw * members
+            series = replace(series, forecast_mw=np.median(members_mw, axis=1), spread_mw=members_mw)
+        all_series.append(series)
+    return replace(folder, series=all_series)
+
+
+def with_outages(folder: Folder) -> Folder:
+    battery, *others = folder.series
+    out = generated.persistent_noise(np.random.default_rng(1), len(battery.actual_mw), 0.95) < -1.28
+    return replace(folder, series=[replace(battery, actual_mw=battery.actual_mw * ~out), *others])
+
+
+def row(case: Case) -> list[str]:
+    folder = with_changes(case.folder, f"{_UPWARD};prices={PRICE_EUR_PER_MW}")
+    starts = choose_period(folder, Selection(case.first_day, case.last_day, skip_missing_actuals=True)).starts
+    days = [_day(folder, day) for day, _ in groupby(starts, calendar.day_of)]
+    ours = [build_scenarios(*day, folder.pool.scenario_options) for day in days]
+    now, before = (
+        _figures(folder, starts, built) for built in (ours, in_new_process(build_days, days, released=True))
+    )
+    return [case.name, *(f"{own} ({baseline})" for own, baseline in zip(now, before, strict=True))]
+
+
+def _day(folder: Folder, day: date) -> Day:
+    hours = calendar.day_hours(day)
+    epoch_hours = np.array([epoch_hour(start) for start in hours])
+    ders = [
+        series.outlook(der, epoch_hours) for der, series in zip(folder.pool.ders, folder.series, strict=True)
     ]
+    return ders, hours, calendar.gate(day), np.array(folder.pool.scenario_probabilities)
 
 
-def speed_row(count: int) -> list[object]:
-    wind = generated.generated_folder(generated.weather_errors, history_days=HISTORY_DAYS, days=1).series[1]
-    forecasts = [HourForecast(mw) for mw in wind.forecast_mw[-24:]]
-    history = History(wind.epoch_hours, wind.forecast_mw, wind.actual_mw)
-    ders = [DerOutlook("wind", 21.6, None, forecasts, history)] * count
-    hours, gate = calendar.day_hours(generated.FIRST_DAY), calendar.gate(generated.FIRST_DAY)
-    return [f"{count:,}", duration(seconds(lambda: build_scenarios(ders, hours, gate, np.full(25, 0.04)), 3))]
+def _figures(folder: Folder, starts: Sequence[datetime], built: Sequence[DayScenarios]) -> Iterator[str]:
+    """Only the pool's own bids are tested. How the money is shared does not change it."""
+    days = iter(built)
+    played = list(trials(folder, starts, lambda *_: next(days)))
+    for basis in get_args(PenaltyBasis):
+        deliveries = []
+        for trial in played:
+            hour = replace(trial.hour, market=replace(trial.hour.market, penalty_basis=basis))
+            taken = dict.fromkeys(hour.market.mix, 1.0)
+            deliveries += [deliver(hour, dvpp, trial.actual, taken) for dvpp in plan_bids(hour)]
+        yield f"{PRICE_EUR_PER_MW * sum(each.reward_mw for each in deliveries):,.0f}"
+        stated, observed = (
+            np.mean(shares or np.nan)
+            for shares in (
+                [each.dvpp.reliability for each in deliveries],
+                [each.passed for each in deliveries],
+            )
+        )
+        yield f"{100 * stated:.1f} / {100 * observed:.1f}"
 
 
 def main(paths: Sequence[str]) -> None:
-    named = ((Path(path).name, with_changes(read_folder(Path(path)), "prices=10")) for path in paths)
-    print_table(
-        "Calibration at 10 €/MW (plain error quantiles in brackets)",
-        ["Data", "Hours", "Realized, €", "Of forecast", "Stated reliability", "Observed", "Losing hours"],
-        calibration_rows(named if paths else cases()),
-    )
+    cases = [Case(Path(path).name, read_folder(Path(path))) for path in paths]
     if not paths:
-        title = f"A day's scenarios from {HISTORY_DAYS} days of history"
-        print_table(title, ["DERs", "Time"], map(speed_row, (3, 1000)))
+        if SHARED.exists():
+            cases += measured_cases()
+        else:
+            print(f"{SHARED} is absent, so only generated cases run.", file=sys.stderr)
+        cases += generated_cases()
+    columns = [name for basis in get_args(PenaltyBasis) for name in (f"`{basis}`, €", "Stated / observed, %")]
+    print_table(
+        f"Earnings and reliability (release {RELEASE} in brackets)", ["Data", *columns], map(row, cases)
+    )
 
 
 if __name__ == "__main__":
