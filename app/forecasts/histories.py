@@ -4,7 +4,19 @@ from typing import Any
 from uuid import UUID
 
 import numpy as np
-from sqlalchemy import ColumnElement, Double, Integer, Subquery, case, cast, func, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Double,
+    FromClause,
+    Integer,
+    Uuid,
+    case,
+    cast,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.orm import Session
 
 from app.engine.arrays import Floats
@@ -17,19 +29,18 @@ from app.forecasts.standing import standing_by_hour
 
 def histories(session: Session, view: View) -> dict[UUID, History]:
     """Only the DERs that have an actual. A promise is the hour's forecast, else the standing availability."""
-    hour = latest(PostedActual, view).subquery()
-    actuals = _by_hour(session, view, hour)
-    hour = (
-        latest(PostedForecast, view)
-        .add_columns(PostedForecast.spread_mw, PostedForecast.before_gate)
-        .subquery()
+    each = func.unnest(literal(list(view.der_ids), ARRAY(Uuid))).column_valued("der")
+    actuals = _by_hour(
+        session, view, each, latest(PostedActual, view, each).correlate_except(PostedActual).lateral()
     )
+    promised = latest(PostedForecast, view, each).correlate_except(PostedForecast)
+    hour = promised.add_columns(PostedForecast.spread_mw, PostedForecast.before_gate).lateral()
     value = func.unnest(hour.c.spread_mw).column_valued("value")
     outermost = (
         case((hour.c.spread_mw.is_not(None), select(end(value)).correlate(hour).scalar_subquery()))
         for end in (func.min, func.max)
     )
-    forecasts = _by_hour(session, view, hour, *outermost, cast(hour.c.before_gate, Integer))
+    forecasts = _by_hour(session, view, each, hour, *outermost, cast(hour.c.before_gate, Integer))
     standing = standing_by_hour(session, view)
 
     found = {}
@@ -48,18 +59,23 @@ def histories(session: Session, view: View) -> dict[UUID, History]:
     return found
 
 
-def _by_hour(session: Session, view: View, hour: Subquery, *more: ColumnElement[Any]) -> dict[UUID, Floats]:
+def _by_hour(
+    session: Session, view: View, each: ColumnElement[UUID], hour: FromClause, *more: ColumnElement[Any]
+) -> dict[UUID, Floats]:
     """For each DER, rows of power, energy and `more` over the view's hours, with NaN for a gap.
 
-    They are sent as bytes: a million rows would take seconds.
+    They are sent as bytes, and sorted DER by DER: a million rows at once would take seconds on disk.
     """
     columns = (hour.c.power_mw, hour.c.energy_mwh, *more)
     packed: ColumnElement[Any] = func.float8send(cast(func.date_part("epoch", hour.c.start), Double))
     for column in columns:
         packed = packed.concat(func.float8send(func.coalesce(cast(column, Double), np.nan)))
-    rows = session.execute(select(hour.c.der_id, func.string_agg(packed, b"")).group_by(hour.c.der_id))
+    own = select(func.string_agg(packed, b"")).select_from(hour).correlate_except(hour).scalar_subquery()
+    rows = session.execute(select(each, own))
     first, found = epoch_hour(view.start), {}
     for der_id, data in rows:
+        if data is None:
+            continue
         start_s, *values = np.frombuffer(data, ">f8").reshape(-1, 1 + len(columns)).T
         found[der_id] = np.full((len(columns), epoch_hour(view.end) - first), np.nan)
         found[der_id][:, start_s.astype(np.int64) // 3600 - first] = values

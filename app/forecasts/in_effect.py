@@ -110,11 +110,14 @@ def stands(post_serial: SQLColumnExpression[int], known_at: datetime | None = No
     return ~(withdrawn if known_at is None else withdrawn.where(PostWithdrawal.recorded_at <= known_at))
 
 
-def latest(table: _HourTable, view: View) -> Select[*tuple[Any, ...]]:
+def latest(
+    table: _HourTable, view: View, der_id: ColumnElement[UUID] | None = None
+) -> Select[*tuple[Any, ...]]:
+    """Of all the view's DERs, or of the one that an outer query names."""
     query = select(
         table.der_id, table.start, table.post_serial, table.recorded_at, table.power_mw, table.energy_mwh
     ).where(
-        table.der_id == any_(literal(list(view.der_ids), ARRAY(Uuid))),
+        table.der_id == (any_(literal(list(view.der_ids), ARRAY(Uuid))) if der_id is None else der_id),
         table.start >= view.start,
         table.start < view.end,
         stands(table.post_serial, view.known_at),

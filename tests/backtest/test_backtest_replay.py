@@ -10,7 +10,7 @@ from app.engine.play import plan_bids
 from app.engine.scenarios.past import epoch_hour
 from app.fingrid.calendar import day_end, day_hours, day_start, gate
 from benchmarks import generated_folders as generated
-from benchmarks.calibration import plain_scenarios, replayed
+from tests.support.plain_scenarios import plain_scenarios, replayed
 from tests.support.shared import shared_path
 
 
