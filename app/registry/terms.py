@@ -14,7 +14,9 @@ from app.registry.terms_wording import clauses_of, differences
 
 def terms_of(pool: Pool) -> Terms:
     settings = pool.settings
-    return Terms.model_validate(dict(settings) | dict(settings.market))
+    return Terms.model_validate(
+        dict(settings) | dict(settings.market) | {"simulated": settings.gateway == "simulated"}
+    )
 
 
 def version_of(session: Session, pool_id: UUID) -> int:
@@ -28,7 +30,6 @@ def offer_of(session: Session, pool: Pool) -> TermsOffer:
     return TermsOffer(
         **dict(terms),
         pool_name=pool.name,
-        simulated=pool.settings.gateway == "simulated",
         version=version_of(session, pool.id),
         clauses=clauses_of(terms),
     )

@@ -7,6 +7,7 @@ _EXAMPLE_BID_MW, _EXAMPLE_PRICE_EUR = 10, 10  # and the example falls short by 1
 
 def clauses_of(terms: Terms) -> list[Clause]:
     return [
+        Clause(topic="The market", text=_market(terms)),
         Clause(topic="What is sold", text=_directions(terms)),
         Clause(topic="Your own costs", text=_costs(terms)),
         Clause(topic="The fee", text=_fee(terms)),
@@ -21,6 +22,12 @@ def differences(before: Terms, after: Terms) -> list[ChangedClause]:
         for old, new in zip(clauses_of(before), clauses_of(after), strict=True)
         if old != new
     ]
+
+
+def _market(terms: Terms) -> str:
+    if terms.simulated:
+        return "For now this pool bids only on a simulated market, so nothing is paid and nothing is owed."
+    return "Bids go to Fingrid, and bind you. The pay and the sanctions are real money."
 
 
 def _directions(terms: Terms) -> str:

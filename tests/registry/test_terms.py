@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from tests.support.fingrid import EIC
+
 
 def join(api, pool_id, **fields):
     code = api.post(f"/pools/{pool_id}/invites")["code"]
@@ -47,10 +49,11 @@ def test_terms_that_changed_while_they_were_read_are_not_accepted(api):
 
 
 def test_each_term_makes_a_version_and_no_other_setting_does(api):
-    path = f"/pools/{api.create_pool(fee_percent=5)}"
+    path = f"/pools/{api.create_pool(fee_percent=5, mode='live')}"
     api.patch(path, {"name": "Renamed", "fee_percent": "5.00", "market": {"lot_mw": 0.5}})
     assert api.get(f"{path}/terms")["changes"] == []
     changes = [
+        ("The market", {"gateway": "manual", "sender_eic": EIC}),
         ("The fee", {"fee_percent": 0}),
         ("The sanction", {"market": {"penalty_factor": 1}}),
         ("The sanction", {"market": {"penalty_basis": "shortfall"}}),

@@ -24,6 +24,7 @@ class Terms(Reply):
     loss_sharing: LossSharing
     sell_down: bool
     priced_by_cost: bool
+    simulated: bool = Field(default=False, description="Its bids reach only the simulated market.")
 
 
 class Clause(Reply):
@@ -43,9 +44,6 @@ class TermsChangeOut(Reply):
 
 class TermsOffer(Terms):
     pool_name: str
-    simulated: bool = Field(
-        description="For now its bids reach only the simulated market, which pays nothing."
-    )
     version: int = Field(description="It starts at 1, and rises with each change.")
     clauses: list[Clause] = Field(description="The terms in plain words.")
 
