@@ -36,9 +36,12 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
             raise too_long()
         if row.cells.count("") < len(row.cells):
             kept.append(row)
-        if any(isinstance(cell, str) and len(cell) > MAX_CELL_CHARACTERS for cell in row.cells):
-            raise FileError(f"Row {row.number} has a cell of more than {MAX_CELL_CHARACTERS:,} characters.")
     return kept
+
+
+def refuse_long_cell(row_number: int, texts: Iterable[str]) -> None:
+    if max(map(len, texts), default=0) > MAX_CELL_CHARACTERS:
+        raise FileError(f"Row {row_number} has a cell of more than {MAX_CELL_CHARACTERS:,} characters.")
 
 
 def refuse_wide(row: Row, most_columns: int) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import filterfalse, islice
 
 from app.files import names
 from app.files.cells import Cell
@@ -77,7 +77,7 @@ def unit_column(layout: Layout) -> int | None:
 
 def _column(layout: Layout, index: int) -> Column:
     name, headings = layout.names[index], layout.headings(index)
-    sample = list(islice((cell for row in layout.rows if not is_gap(cell := row.cell(index))), _SAMPLE_CELLS))
+    sample = list(islice(filterfalse(is_gap, layout.distinct(index)), _SAMPLE_CELLS))
     in_cells = next(filter(None, map(unit_of_cell, sample)), None)
     has_numbers = bool(in_cells) or any(is_number(cell) or is_not_finite(cell) for cell in sample)
     over = (unit_named(text_of(row.cell(index))) for row in reversed(layout.above[-_SAMPLE_CELLS:]))
@@ -105,8 +105,8 @@ def _said_on_every_row(layout: Layout, columns: list[Column]) -> list[str]:
         for c in columns
         if not c.has_numbers and {*names.QUANTITY_COLUMN, "direction"}.intersection(c.words)
     )
-    cells = ({row.cell(column.index) for row in layout.rows} for column in named)
-    return [text_of(texts.pop()) for texts in cells if len(texts) == 1]
+    cells = (layout.distinct(column.index) for column in named)
+    return [text_of(texts[0]) for texts in cells if len(texts) == 1]
 
 
 def _if_it_fits(shared: Unit | None, column: Column) -> Unit | None:
@@ -120,7 +120,7 @@ def _unit_from_column(layout: Layout) -> Unit | None:
     index = unit_column(layout)
     if index is None:
         return None
-    texts = {text_of(cell) for cell in {row.cell(index) for row in layout.rows} if not is_gap(cell)}
+    texts = {text_of(cell) for cell in layout.distinct(index) if not is_gap(cell)}
     # A column of that name may also hold generating units, such as G1, and is then ignored.
     found = {
         t: unit_named(t) or unit_in(t) or (unknown_unit(t) if looks_like_unit(t) else None) for t in texts

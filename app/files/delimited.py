@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from app.files.cells import Cell, Row, Sheet, filled_rows, too_long
+from app.files.cells import Row, Sheet, filled_rows, refuse_long_cell, too_long
 from app.files.errors import FileError
 from app.files.limits import MAX_CELLS, MAX_ROWS
 
@@ -79,8 +79,9 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
         for fields in reader:
             if reader.line_num > number:
                 _refuse_swallowed_rows(fields, separator, number)
-            cells: list[Cell] = [field.strip() for field in fields]
-            yield Row(number, cells)
+            texts = list(map(str.strip, fields))
+            refuse_long_cell(number, texts)
+            yield Row(number, [*texts])
             number = reader.line_num + 1
     except csv.Error:
         raise FileError(f"Row {number} has a quotation mark that is never closed, or a huge cell.") from None

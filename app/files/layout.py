@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import islice, zip_longest
 
 from app.files import names as known
 from app.files.cells import Cell, Row, too_long
@@ -38,7 +39,16 @@ class Layout:
             filter(None, dict.fromkeys([*under, self.names[index], *self.more_headings.get(index, ())]))
         )
 
-    @property
+    def distinct(self, index: int) -> list[Cell]:
+        """A column's cells, each once, in the order of the rows."""
+        return self._distinct[index] if index < len(self._distinct) else [""]
+
+    @cached_property
+    def _distinct(self) -> list[list[Cell]]:
+        columns = zip_longest(*(row.cells for row in self.rows), fillvalue="")
+        return [list(dict.fromkeys(cells)) for cells in islice(columns, len(self.names))]
+
+    @cached_property
     def titles(self) -> list[str]:
         return [" ".join(filter(None, map(text_of, row.cells))) for row in self.above[:_SAMPLE_ROWS]]
 
@@ -92,7 +102,7 @@ def find_layout(rows: list[Row]) -> Layout:
 
     body, others = [], []
     for row in rows[first:]:
-        opens_with_digit = text_of(row.cell(anchor))[:1].isdigit()
+        opens_with_digit = str(row.cell(anchor))[:1].isdigit()
         if opens_with_digit or is_time(row, anchor):
             body.append(row)
         elif header is not None and row.cells == rows[header].cells:

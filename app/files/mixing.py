@@ -20,7 +20,7 @@ def series_columns(layout: Layout, columns: list[Column]) -> list[Column]:
         for column in columns
         if column.unit is None or column.is_label
         if (words := set(column.words) - names.SERIES_COLUMN_FILLERS) and words <= names.SERIES_COLUMN
-        if len({row.cell(column.index) for row in layout.rows}) > 1
+        if len(layout.distinct(column.index)) > 1
     ]
 
 

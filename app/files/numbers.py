@@ -18,6 +18,7 @@ from app.files.units import Unit, split_amount
 _NAN = re.compile(r"[+-]?([qs]?nan(\(.*\))?|\.nan|1[.,]#(q?nan|ind)\d*)", re.IGNORECASE)
 _NOT_FINITE = re.compile(r"[+-]?(\.?inf(inity)?|∞|1[.,]#\w+|#num!)", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN_WITH_COMMA = re.compile(r"-?\d+,\d+", re.ASCII)
 
 
 def _spelling(mark: str, grouping: str) -> re.Pattern[str]:
@@ -79,6 +80,8 @@ class Numbers:
     def _value(self, cell: Cell) -> float:
         if isinstance(cell, float) or (self._point_is_decimal and _PLAIN.fullmatch(cell)):
             value = float(cell)
+        elif _PLAIN_WITH_COMMA.fullmatch(cell) and self._mark == "comma":
+            value, self.saw_decimal_comma = float(cell.replace(",", ".")), True
         elif is_gap(cell):
             return math.nan
         else:

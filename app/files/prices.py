@@ -102,7 +102,7 @@ def _rows_of_area(layout: Layout, area: str) -> tuple[Layout, str | None]:
             return layout, _area_in(name)  # ENTSO-E's older exports end their header with it
         if names.AREA_COLUMN.isdisjoint(words_of(name)):
             continue
-        areas = {cell: _area_in(text_of(cell)) for cell in {row.cell(index) for row in layout.rows}}
+        areas = {cell: _area_in(text_of(cell)) for cell in layout.distinct(index)}
         found = set(filter(None, areas.values()))
         if area in found:
             return replace(layout, rows=[row for row in layout.rows if areas[row.cell(index)] == area]), area

@@ -96,7 +96,7 @@ def side_by_side(layout: Layout) -> Layout:
         for index, name in enumerate(layout.names)
         if names.QUANTITY_COLUMN.intersection(words_of(name))
         and not is_number(layout.rows[0].cell(index))
-        and len({row.cell(index) for row in layout.rows}) > 1
+        and len(layout.distinct(index)) > 1
     ]
     values = [c for c in find_columns(layout) if c.has_numbers and not c.is_label] if keys else []
     if len(values) != 1:

@@ -59,14 +59,14 @@ def _id_column(layout: Layout, wanted: str | None, find: Find[Owner]) -> int | N
         )
         if is_number(first) and not is_named and len(text_of(first)) < 13:
             continue  # a value of 1 is not meter 1
-        cells = {row.cell(index) for row in layout.rows}
-        _refuse_rounded_ids(layout, index, cells if is_named else set())
+        cells = layout.distinct(index)
+        _refuse_rounded_ids(layout, index, cells if is_named else [])
         if count := sum(find(text_of(cell)) is not None for cell in cells):
             ranks[index] = (count, is_named and words.isdisjoint({"name", "nimi", "namn", "site"}))
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
-def _refuse_rounded_ids(layout: Layout, index: int, cells: set[Cell]) -> None:
+def _refuse_rounded_ids(layout: Layout, index: int, cells: list[Cell]) -> None:
     for text in filter(_ROUNDED_ID.fullmatch, map(text_of, cells)):
         raise FileError(
             f"A spreadsheet has rounded the ids in {quoted(layout.names[index])} to numbers such as {text}. "
@@ -75,7 +75,7 @@ def _refuse_rounded_ids(layout: Layout, index: int, cells: set[Cell]) -> None:
 
 
 def _long(sheet: Sheet, layout: Layout, options: ReadOptions, index: int, find: Find[Owner]) -> Split[Owner]:
-    owners = {cell: find(text_of(cell)) for cell in dict.fromkeys(row.cell(index) for row in layout.rows)}
+    owners = {cell: find(text_of(cell)) for cell in layout.distinct(index)}
     rows: defaultdict[Owner, list[Row]] = defaultdict(list)
     for row in layout.rows:
         if row.cell(index) == "":

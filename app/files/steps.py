@@ -101,7 +101,7 @@ def _stated_lengths(layout: Layout, rows: list[Row], resolution: timedelta | Non
     for index, name in enumerate(layout.names):
         if names.STEP.isdisjoint(words_of(name)):
             continue
-        found = {cell: _DURATION.fullmatch(text_of(cell)) for cell in {row.cell(index) for row in rows}}
+        found = {cell: _DURATION.fullmatch(text_of(cell)) for cell in layout.distinct(index)}
         lengths_s = {cell: int(m[1]) * _SECONDS_IN[m[2][0].lower()] for cell, m in found.items() if m}
         if len(lengths_s) < len(found):
             continue

@@ -198,12 +198,12 @@ class Table:
         for column in self.columns:
             if not column.is_label or names.STATUS.isdisjoint(column.words):
                 continue
-            flags = [text_of(row.cell(column.index)) for row in self.steps.rows]
-            lost = {flag for flag in set(flags) if names.MISSING.match(flag)}
-            doubted = {flag for flag in set(flags) - lost if not names.GOOD.match(flag)}
+            flags = {text_of(cell) for cell in self.layout.distinct(column.index)}
+            lost = {flag for flag in flags if names.MISSING.match(flag)}
+            doubted = {flag for flag in flags - lost if not names.GOOD.match(flag)}
             marked = f"Rows whose {quoted(column.name)} is"
             if lost:
-                missing |= [flag in lost for flag in flags]
+                missing |= [text_of(row.cell(column.index)) in lost for row in self.steps.rows]
                 notes.append(f"{marked} {listed(sorted(lost))} were read as gaps.")
             if doubted and names.QUALITY.intersection(column.words):
                 notes.append(f"{marked} {listed(sorted(doubted))} were used like the others.")

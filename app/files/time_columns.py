@@ -82,9 +82,7 @@ def _time_column(layout: Layout, wanted: str | None) -> int:
     if len(names) == 2 and not any(names):
         return layout.time_columns[0]
     choices = layout.time_columns
-    variety = (
-        {index: len({row.cell(index) for row in layout.rows}) for index in choices} if len(names) > 1 else {}
-    )
+    variety = {index: len(layout.distinct(index)) for index in choices} if len(names) > 1 else {}
     for preferred in (
         [index for index in choices if layout.names[index] not in _QUERY_RANGE],
         [

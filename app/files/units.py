@@ -130,7 +130,7 @@ def unknown_unit_in(heading: str) -> Unit | None:
 
 def split_amount(cell: str) -> tuple[str, Unit | None]:
     """A cell such as 980 kW as its figure and its unit. Any other cell comes back whole."""
-    found = _AMOUNT.fullmatch(cell)
+    found = None if cell[-1:].isdigit() and cell[0] != "€" else _AMOUNT.fullmatch(cell)
     if found is None or not (found[1] or found[3]):
         return cell, None
     unit = unit_named("EUR/MW" if found[3] in (None, "€", "EUR") else found[3])

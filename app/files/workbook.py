@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
 
-from app.files.cells import Cell, Row, Sheet, filled_rows, too_long
+from app.files.cells import Cell, Row, Sheet, filled_rows, refuse_long_cell, too_long
 from app.files.errors import FileError, listed, quoted
 from app.files.limits import MAX_CELLS, MAX_SHEETS
 from app.files.workbook_parts import MeasuredArchive
@@ -76,7 +76,9 @@ def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:
         while width and row[width - 1] is None:  # formatting leaves empty cells behind
             width -= 1
         if width:
-            yield Row(number, [_cell(value) for value in row[:width]])
+            cells = [_cell(value) for value in row[:width]]
+            refuse_long_cell(number, (cell for cell in cells if isinstance(cell, str)))
+            yield Row(number, cells)
 
 
 def _cell(value: object) -> Cell:
