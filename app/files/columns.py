@@ -70,7 +70,7 @@ def unit_column(layout: Layout) -> int | None:
     for index, name in enumerate(layout.names):
         unit = unit_named(text_of(layout.rows[0].cell(index)))
         is_plain = unit is not None and unit.dimension in _METERED and "direction" not in words_of(name)
-        if is_plain or names.UNIT_COLUMN.search(phrase_of(name)):
+        if index not in layout.time_columns and (is_plain or names.UNIT_COLUMN.search(phrase_of(name))):
             return index
     return None
 
@@ -121,9 +121,13 @@ def _unit_from_column(layout: Layout) -> Unit | None:
     if index is None:
         return None
     texts = {text_of(cell) for cell in layout.distinct(index) if not is_gap(cell)}
-    # A column of that name may also hold generating units, such as G1, and is then ignored.
+    # A bare "unit" may also be a generating unit, such as G1, and is then ignored.
+    is_sure = phrase_of(layout.names[index]) not in ("unit", "units", "yksikkö")
     found = {
-        t: unit_named(t) or unit_in(t) or (unknown_unit(t) if looks_like_unit(t) else None) for t in texts
+        text: unit_named(text)
+        or unit_in(text)
+        or (unknown_unit(text) if is_sure or looks_like_unit(text) else None)
+        for text in texts
     }
     units = set(filter(None, found.values()))
     if len(units) > 1:

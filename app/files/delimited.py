@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 
@@ -27,6 +28,7 @@ _NOT_DATA = re.compile(r"\s*(```|sep=.\s*$)")
 
 def read_delimited(data: bytes) -> Sheet:
     text, encoding = decode(data)
+    text = unicodedata.normalize("NFC", text)  # macOS may write ä as two characters
     if "\0" in text:
         raise FileError("The file is neither CSV text nor an XLSX workbook: it holds binary data.")
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
@@ -50,7 +52,11 @@ def decode(data: bytes) -> tuple[str, str]:
     except UnicodeDecodeError:
         if encoding:
             raise FileError(f"The file starts as {encoding} text, but is damaged or cut short.") from None
-        return data.decode("Windows-1252", errors="replace"), "Windows-1252"
+    text = data.decode("UTF-8", errors="replace")
+    beyond_ascii, broken = len(text) - len(text.encode("ascii", errors="ignore")), text.count("\ufffd")
+    if beyond_ascii > 3 * broken:  # one stray byte must not garble every name
+        return text.replace("\ufeff", ""), "UTF-8"
+    return data.decode("Windows-1252", errors="replace"), "Windows-1252"
 
 
 def _separator(lines: list[str]) -> str:

@@ -148,15 +148,10 @@ def _upper_header_rows(above: list[Row], header: Row, anchor: int) -> list[Row]:
         over_times = (
             label == "" or _names_a_time(label) or phrase_of(str(label)) in ("entity id", "type", "name")
         )
-        filled = [cell for cell in row.cells[anchor + 1 :] if cell != ""]
-        is_full = len(filled) == len(header.cells) - anchor - 1 > 1
+        filled = [cell for index, cell in enumerate(row.cells) if cell != "" and index != anchor]
+        is_full = len(filled) == len(header.cells) - 1 > 1 and row.number == header.number - len(found) - 1
         is_remark = str(row.cell(0)).startswith("#") or known.ZONE_LABEL.search(str(label))
-        if (
-            row.number != header.number - len(found) - 1
-            or not filled
-            or is_remark
-            or not (over_times or is_full)
-        ):
+        if not filled or is_remark or not (over_times or is_full) or len(row.cells) == 1:
             break
         cells = [row.cell(index) for index in range(len(header.cells))]
         for index in range(anchor + 2, len(cells)):

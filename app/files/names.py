@@ -105,7 +105,7 @@ POWER = _words("power available availability value active teho pätöteho effekt
 OUTPUT = _words("output production generation tuotanto produktion erzeugung p pac")
 CENTRAL = _words("central mean expected estimate point deterministic best")
 BOUND = _pattern(r"\b(min|max|std|lowest|highest|lower|upper|limit|target|setpoint)|capacity|rated|installed")
-ENERGY = _pattern(r"energ(y|i)|yield|ertrag")
+ENERGY = _pattern(r"energ(y|i)|yield|ertrag|register|meter reading|lukema\b|zählerstand|mätarställning")
 METERED = _words("quantity määrä kvantitet menge")
 REGISTER = _pattern(
     r"register|cumul|kumul|counter|lifetime|total|today|daily|meter reading|(first|last) value|lukema\b"
@@ -115,7 +115,8 @@ CONSUMPTION = _pattern(r"consum|\bimport|kulutus|förbrukning|verbrauch|bezug")
 HOLDING_COST = _pattern(r"holding ?cost")
 OTHER_QUANTITY = _pattern(
     r"voltage|jännite|spänning|spannung|frequency$|taajuus$|frekvens$|frequenz$|reactive|apparent|loisteho"
-    r"|blindleistung|power factor|cos ?phi|temp(erat|\b)|lämpötila|humidity|pressure|speed|irradia|direction"
+    r"|blindleistung|power factor|cos ?phi|temp(erat|\b)|lämpötila|humidity|pressure|speed\b|irradia"
+    r"|direction"
     r"|price|hinta|\bpris\b|preis|revenue|\bcost|\beur\b|capacity factor|load factor|cycles|health|\bsoh\b"
     r"|efficiency|hyötysuhde|kunto|verkningsgrad|wirkungsgrad"
 )
@@ -123,13 +124,16 @@ OTHER_QUANTITY = _pattern(
 # A store's columns
 STATE_OF_CHARGE = _pattern(
     r"\b[bru]?so ?[ce]\b|state ?of ?(charge|energy)|(charge|battery|storage|energy) (level|state"
-    r"|content)|stored"
-    r"|remaining|varaus|varastoitu|jäljellä|ladd(nings)?(nivå|status|tillstånd|grad)|batterinivå|lagrad"
+    r"|content)|stored(?! power)"
+    r"|remaining(?! power)|varaus|varastoitu|jäljellä|ladd(nings)?(nivå|status|tillstånd|grad)"
+    r"|batterinivå|lagrad"
     r"|(lade|batterie|akku|speicher|füll) ?(zu)?stand|gespeichert|(energie|speicher)inhalt|restenergie"
 )
-CHARGE_IF_PERCENT = _words(
-    "battery batt bat charge energy akku akun batteri batterie laddning ladung speicher"
-)
+BATTERY = _words("battery batt bat bess storage akku akun batteri batterie speicher")
+CHARGE_IF_PERCENT = BATTERY | _words("charge energy laddning ladung")
+ABOUT_TIME = CLOCK | MOMENT | STEP | _words("week weekday month year horizon lead")
+CHARGE = _pattern(r"\b(charge|lataus|laddning|ladung)\b")
+DISCHARGE = _pattern(r"discharg|purettu|purku|urladd|entlad")
 FLOW = _pattern(
     r"charg(e|ed|ing)\b|export|import|throughput|deliver|produc|consum|generat|yield|loss|\b(in|out|to|from) "
     r"(the )?(battery|grid)|energy (in|out)$|purettu|purku|ladattu|lataus|tuotanto|kulutus|laddad|laddat"

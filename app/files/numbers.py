@@ -61,6 +61,12 @@ class Numbers:
         self._decimal = decimal
         self.saw_decimal_comma = False
 
+    def point_was_assumed(self, index: int, rows: Sequence[Row]) -> bool:
+        """Whether a cell such as 2.000 was read as 2, in a file where it could as well be 2000."""
+        cells = (row.cell(index) for row in rows)
+        unsettled = self._separator != "," and self._mark is None
+        return unsettled and any(isinstance(c, str) and len(set(_readings(c).values())) > 1 for c in cells)
+
     def column(
         self, index: int, name: str, rows: Sequence[Row] | None = None, has_units: bool = False
     ) -> NDArray[np.float64]:

@@ -115,10 +115,10 @@ def _rows_of_area(layout: Layout, area: str) -> tuple[Layout, str | None]:
 
 
 def _wanted_series(table: Table, product: str | None, datasets: Mapping[int, str]) -> str | None:
-    """Fingrid's exports name their dataset."""
+    """Fingrid's exports name their dataset, and others their product."""
     column = table.named("datasetId")
     if column is None or not datasets:
-        return product
+        return _agreed(_product_on_every_row(table), product)
     given = {text_of(row.cell(column.index)).removesuffix(".0") for row in table.steps.rows} - {""}
     series = next((name for dataset, name in datasets.items() if given == {str(dataset)}), None)
     if series is None:
@@ -126,15 +126,30 @@ def _wanted_series(table: Table, product: str | None, datasets: Mapping[int, str
         raise FileError(
             f"The file holds dataset {quoted(', '.join(sorted(given)))}, and prices come from {known}."
         )
-    if product not in (None, series):
-        raise FileError(f"The file holds prices of {series}, but `product` says {product}.", "product")
-    return series
+    return _agreed(series, product)
+
+
+def _product_on_every_row(table: Table) -> str | None:
+    cells = (
+        table.layout.distinct(c.index) for c in table.columns if "product" in c.words and not c.has_numbers
+    )
+    return next((_series_in(text_of(texts[0])) for texts in cells if len(texts) == 1), None)
+
+
+def _agreed(in_file: str | None, product: str | None) -> str | None:
+    if in_file and product not in (None, in_file):
+        raise FileError(f"The file holds prices of {in_file}, but `product` says {product}.", "product")
+    return product or (in_file and known_series(in_file))
+
+
+def _series_in(text: str) -> str | None:
+    phrase = phrase_of(text)
+    return next((series for series, pattern in names.PRICE_SERIES.items() if pattern.search(phrase)), None)
 
 
 def _series_of(column: Column) -> str | None:
     """The series that a column's headings speak of. It may be one that the service has no use for."""
-    text = phrase_of(" ".join([column.name, *column.headings]))
-    named = next((series for series, pattern in names.PRICE_SERIES.items() if pattern.search(text)), None)
+    named = _series_in(" ".join([column.name, *column.headings]))
     # Nord Pool heads a column with its area and little else: "FI Price (EUR)".
     rest = set(words_of(names.AREA.sub("", column.name.replace("_", " ")))) - names.PRICE
     return named or (

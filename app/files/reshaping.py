@@ -53,7 +53,7 @@ def with_whole_dates(rows: list[Row]) -> list[Row]:
     def joined(row: Row) -> Row:
         cells = row.cells + [""] * (len(phrases) - len(row.cells))
         for mark, (first, *others) in joins:
-            parts = [text_of(cells[index]) for index in (first, *others)]
+            parts = [text_of(cells[index]).removesuffix(".0") for index in (first, *others)]
             if row is header or all(part.isdigit() for part in parts):
                 cells[first] = mark.join(part.zfill(2) for part in parts)
                 for index in others:
@@ -94,7 +94,8 @@ def side_by_side(layout: Layout) -> Layout:
     keys = [
         index
         for index, name in enumerate(layout.names)
-        if names.QUANTITY_COLUMN.intersection(words_of(name))
+        if index not in layout.time_columns
+        and names.QUANTITY_COLUMN.intersection(words_of(name))
         and not is_number(layout.rows[0].cell(index))
         and len(layout.distinct(index)) > 1
     ]

@@ -31,7 +31,7 @@ _ZONE = (
 )
 _STAMP = re.compile(
     rf"{_DATE}(?:,? {names.WEEKDAY})?(?:(?:t|,? |[_:]| klo? | kl\. | at "
-    rf"| um ){_CLOCK}(?: uhr)? ?(?:{_ZONE})?)?",
+    rf"| um ){_CLOCK}(?: uhr| dst)? ?(?:{_ZONE})?)?",
     re.ASCII,
 )
 _PVGIS = re.compile(r"(20\d\d)(\d\d)(\d\d):(\d\d)[0-5]\d", re.ASCII)

@@ -168,6 +168,16 @@ class Table:
         refuse_conflicts(self.layout, self.steps, column, values, may_overlap=may_overlap)
         return self._carried_on(column, values) if self.options.stamps == "change" else values
 
+    def refuse_if_thousands_fit(self, column: Column, values: _Floats, most: float) -> None:
+        """For values that are a thousandth of what they could be: their points may group thousands."""
+        if 0 < np.nanmax(values, initial=0) * 1000 <= most and self._numbers.point_was_assumed(
+            column.index, self.steps.rows
+        ):
+            raise FileError(
+                f"The points in {quoted(column.name)} may group thousands. If 2.000 is two thousand, give "
+                "`decimal=comma`. If it is two, give `decimal=point`."
+            )
+
     def hourly(self, column: Column, default_unit: str) -> Hourly:
         """The column's lowest value in each hour that it covers."""
         return lowest_by_hour(self.steps.start_s, self.steps.end_s, self.values(column, default_unit))

@@ -51,6 +51,7 @@ _SPELLINGS = [
     (Unit("kW", "power", 1e-3), r"kwh/h|kw(?:ac|el?|t)?|kilowatt(?:s|ia)?"),
     (Unit("GW", "power", 1e3), r"gw|gigawatts?"),
     (Unit("W", "power", 1e-6), r"(?:(?<=[(\[])|(?<=in ))w(?=\W*$|[,;)\]])|watt(?:s|ia)?"),
+    (Unit("other", "unknown"), r"(?:twh?|[kmg]j|hp|btu|pu)(?=\W*$)"),
     (Unit("°F", "temperature", 5 / 9, -160 / 9), r"(?:°|º|deg) ?f|fahrenheit|(?<=[(\[])f"),
     (Unit("°C", "temperature"), r"(?:°|º|deg) ?c|celsius|(?<=[(\[])c"),
     (Unit("K", "temperature", 1, -273.15), r"kelvin|(?<=[(\[])k"),
@@ -69,10 +70,12 @@ _PLAIN_MARKS = str.maketrans("_（）［］", " ()[]")
 _BRACKETED = re.compile(r"[(\[][^)\]]{1,40}[)\]]")
 _QUANTITY = "|".join(sorted(names.POWER | names.OUTPUT - {"p"} | {"energy", "energia", "energie", "energi"}))
 _JOINED = re.compile(rf"(?<=[a-z]{{2}})(?=(?:[kKM][Ww]h?|Wh|[kM]VA[Rr]?)\b)|(?i:({_QUANTITY})(?=[km]wh?\b))")
-_BARE_WATT = re.compile(rf"(?i)(?:_|(?:\b|(?<=[a-z]))(?P<of>{_QUANTITY}|\bp|\btot|\bac)[ .]?|[,/:-] ?)w$")
+_BARE_WATT = re.compile(rf"(?i)(?:_|(?:\b|(?<=[a-z]))(?P<of>{_QUANTITY}|\bp|\btot|\bac)[ .]?|[,/:] )w$")
 _PER_SOMETHING = re.compile(r" ?(?:/|per ) ?(?!(?:h|hr|hour|step|interval)\b)(\w+)", re.IGNORECASE)
 _SCALED = re.compile(r"[x×*] ?10+\b|\b10+ ?[x×*]|10\^|[(\[](?:0[.,]0*1|10+) ?k?wh?[)\]]", re.IGNORECASE)
 _AMOUNT = re.compile(r"(€ ?)?([-+−]?[\d.,][\d.,\s'’]*(?:[eE][-+]?\d+)?)([^\d\s.,].{0,11})?")
+_LABELS_A_FIGURE = re.compile(r"[)\]]?[:= ]+\d[\d., ]*")  # "Rated power (kW): 500"
+_LABELLED = re.compile(r"\W*(?:units?|yksikkö|enhet|einheit)\W+(\S+)", re.IGNORECASE)
 _IN_CELLS = ("power", "energy", "price", "speed", "irradiance", "temperature", "share", "electrical")
 
 
@@ -95,7 +98,7 @@ def unit_in(heading: str) -> Unit | None:
     spaced = _JOINED.sub(r"\1 ", spaced)  # powerKW
     spaced = re.sub(r"(?i)\b([kmg]) (wh?)\b(?!/)", r"\1\2", spaced)  # K W, as title case leaves kW
     for text in [*reversed(_BRACKETED.findall(spaced)), spaced]:
-        found = list(_ANY_UNIT.finditer(text))
+        found = [match for match in _ANY_UNIT.finditer(text) if not _is_nameplate(match)]
         # "kWh/kWp" is neither of the two.
         for match in found:
             per = _PER_SOMETHING.match(text, match.end())
@@ -112,15 +115,22 @@ def units_in_title(title: str) -> set[Unit]:
     text = re.sub(r"(?i)\bunits?\W{1,3}w\b", "(W)", title)
     found = (match for match in _ANY_UNIT.finditer(text) if not text[: match.start()].rstrip()[-1:].isdigit())
     of_values = ("power", "energy", "price", "speed", "irradiance", "electrical")
-    units = (_unit_of(match) for match in found if not re.match(r"\W*\d", text[match.end() :]))
-    return {unit for unit in units if unit.dimension in of_values and unit.name not in ("kWp", "V", "Hz")}
+    units = (_unit_of(match) for match in found if not _LABELS_A_FIGURE.fullmatch(text, match.end()))
+    known = {unit for unit in units if unit.dimension in of_values and unit.name not in ("kWp", "V", "Hz")}
+    labelled = _LABELLED.fullmatch(title)
+    return known or ({unknown_unit(labelled[1])} if labelled and looks_like_unit(labelled[1]) else set())
 
 
 def looks_like_unit(text: str) -> bool:
     """Whether a text that names no unit we know is one all the same: "hp", "MJ", "kg/s", "x1000"."""
     bare = text.strip("()[] ")
     is_symbol = re.fullmatch(r"[^\W\d]{1,4}|p\.u\.?|[^\W\d]{1,4}\d? ?/ ?[^\W\d]{1,4}\d?", bare)
-    return bool(is_symbol or _SCALED.search(bare)) and bare.lower() not in names.NOT_A_UNIT
+    is_initials = re.fullmatch(
+        r"[A-FH-JLN-Z][A-Z]{2,3}", bare
+    )  # BESS, WTG; a unit would have k, M or G first
+    return (
+        bool((is_symbol and not is_initials) or _SCALED.search(bare)) and bare.lower() not in names.NOT_A_UNIT
+    )
 
 
 def unknown_unit_in(heading: str) -> Unit | None:
@@ -141,10 +151,16 @@ def split_amount(cell: str) -> tuple[str, Unit | None]:
     )
 
 
+def _is_nameplate(found: re.Match[str]) -> bool:
+    """The size in a name, as in "Roof 10 kWp", is not the unit of the values."""
+    return _unit_of(found).name == "kWp" and found.string[: found.start()].rstrip()[-1:].isdigit()
+
+
 def _is_step(text: str, dimension: Dimension) -> bool:
     return dimension == "energy" and text[0].isdigit()
 
 
 def _unit_of(found: re.Match[str]) -> Unit:
     assert found.lastindex is not None
-    return _SPELLINGS[found.lastindex - 1][0]
+    unit = _SPELLINGS[found.lastindex - 1][0]
+    return unknown_unit(found.group()) if unit.dimension == "unknown" else unit

@@ -5,6 +5,7 @@ rectangle between a sheet's corners, so two cells far apart abort the process (t
 """
 
 import io
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
@@ -92,4 +93,4 @@ def _cell(value: object) -> Cell:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())

@@ -1,15 +1,18 @@
 """Taking in the forecasts or actuals of many DERs at once: all of them, or none."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
 from uuid import UUID, uuid4
 
+import numpy as np
 from sqlalchemy.orm import Session
 
 from app.files.errors import listed, quoted
 from app.files.hourly import NothingToStore
+from app.files.limits import MAX_CELLS
 from app.files.options import File
 from app.files.splitting import split_file
 from app.forecasts.intake.checks import Checked
@@ -92,7 +95,7 @@ def post_to_pool(
 
     sites = sites_of(session, [der.id for der in sources]) if series == "forecast" else {}
     entries: list[tuple[Der, Checked]] = []
-    empty = []
+    empty, spanned_hours = [], 0
     for der, source in sources.items():
         try:
             entries.append((der, checked_post(source(), series, der, sites.get(der.id), now)))
@@ -100,6 +103,12 @@ def post_to_pool(
             empty.append(der.name)  # one silent meter must not hold up the others
         except (Invalid, Conflict) as error:
             raise type(error)(f"{quoted(der.name)}: {error}") from None
+        else:
+            spanned_hours += int(np.ptp(entries[-1][1].hourly.epoch_hours)) + 1
+            if spanned_hours > MAX_CELLS:
+                raise Invalid(
+                    f"The DERs' series span more than {MAX_CELLS:,} hours in all. Send them in parts."
+                )
     if not entries:
         raise Invalid("No DER has a value for a whole hour.")
     upload_id = None if dry_run else uuid4()
@@ -129,7 +138,7 @@ def post_to_pool(
 
 
 def _key(text: object) -> str:
-    return " ".join(str(text).split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", str(text)).split()).casefold()
 
 
 def _sources(

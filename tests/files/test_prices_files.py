@@ -77,6 +77,7 @@ REFUSED = [
     ("is not a number", f"time,price\n{HOUR},400 kr"),
     ("includes tax", f"time;Hinta (snt/kWh, sis. alv)\n{HOUR};4"),
     ("prices of FCR-N", f"time,FCR-N price\n{HOUR},4"),
+    ("prices of fcr_d_up", f"time,ProductName,Volume,PriceEUR\n{HOUR},FCR-D upp,3,4"),
     ("prices of spot", ENTSOE + entsoe()),
 ]
 

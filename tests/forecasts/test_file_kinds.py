@@ -87,6 +87,7 @@ AS_DOWNLOADED = {
         for name in ("Teho W", "Leistung / W", "PowerW", "Pac W", "GridMs.TotW", "Output [W]", "p_w")
     },
     "a unit in a title": quarters("Tuotantoraportti kWh\nHarju, 2 MW\n\ntime,Harju"),
+    "a unit in a title, before a figure": quarters("Values in kWh, 15 min\ntime,Harju"),
     "a unit in the cells": quarters("time,Energy", "250 kWh", "0.125MWh"),
     "units in cells with decimal commas": table("t;P", "1,0 MW", "500 kW", row="{time};{cell}"),
     "a unit in InfluxDB's field": table("_time,_value,_field", "1000,power_kw", "500,power_kw"),
@@ -169,6 +170,7 @@ def test_following_a_refusals_advice_stores_the_truth(name):
 NEEDS_A_UNIT = {
     "energy without one": (quarters("time,Energy"), "kWh"),
     "one that is not known": (table("time,Output (кВт)", 1000, 500), "kW"),
+    "one in a column": (quarters("t,value,Unit type", "250,Wirkarbeit", "125,Wirkarbeit"), "kWh"),
     "two in the title": (table("Power in kW and energy in kWh\ntime,Harju", 1000, 500), "kW"),
     "a figure far above the rating": (quarters("time,Harju"), "kWh"),
 }
@@ -186,6 +188,8 @@ NO_WAY = {
     "is in kvar, and active power": table("time,value,Yksikkö", "1,kVArh", "1,kVArh"),
     "is in kVA": table("time,Output", "1 kVA", "1 kVA"),
     "is in kWh/kWp": table("time,Yield (kWh/kWp)", 0.5, 0.6),
+    "is in MJ": table("Unit: MJ\ntime,Output", 1, 1),
+    "is in hp": table("time,output_hp", 1, 1),
     "is in kW x 10": table("time,Power (kW x 10)", 50, 60),
     "'Voltage' is not power": table("time,Voltage", 0.4, 0.4),
     "'wind_speed' is not power": table("time,wind_speed", 1, 2),
@@ -201,6 +205,12 @@ NO_WAY = {
 def test_where_no_parameter_would_make_it_right_none_is_put_forward(cause):
     message = refusal(NO_WAY[cause])
     assert (cause in message, advice(message)) == (True, []), message
+
+
+def test_points_that_may_group_thousands_are_asked_about_where_thousands_would_fit():
+    content = table("t;kW", "1.000", "1.500", row="{time};{cell}")
+    assert hours(content, **advice(refusal(content))[0]) == {8: 1, 9: 1.5}
+    assert hours(content.replace("kW", "MW")) == {8: 1, 9: 1.5}
 
 
 def test_power_and_energy_are_never_taken_for_each_other():
@@ -259,7 +269,16 @@ def test_a_stores_charge_is_found_beside_its_other_columns(name):
     assert checked(table(header, f"2000,3000,3500,98,10,21,{cell}"), STORE).energy_mwh.tolist() == [1]
 
 
-@pytest.mark.parametrize(("name", "cell"), [("Täyttöaste (%)", 25), ("Reserv (kWh)", 1000), ("Nivå", "25 %")])
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Täyttöaste (%)", 25),
+        ("Reserv (kWh)", 1000),
+        ("Charge (kWh)", 1000),
+        ("Available discharge energy (kWh)", 1000),
+        ("Nivå", "25 %"),
+    ],
+)
 def test_a_column_that_may_be_the_charge_is_never_passed_over(name, cell):
     content = table(f"t,power,{name}", f"2,{cell}")
     use, ignore = advice(refusal(content, STORE))

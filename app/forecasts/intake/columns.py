@@ -38,7 +38,10 @@ def claims_values(column: Column) -> bool:
     """Whether its name says so. If it is empty or unreadable, no other column may be taken in its place."""
     is_spread = "member" in column.words or re.fullmatch(r"[pqm]?[\d.]+", column.name, re.IGNORECASE)
     is_named = is_plain(column, *_OWN_WORDS.values(), {"energy"}) or column.says(names.STATE_OF_CHARGE)
-    return bool(column.unit or is_spread or is_named)
+    is_of_battery = (
+        column.has_numbers and not names.BATTERY.isdisjoint(column.words) and "id" not in column.words
+    )
+    return bool(column.unit or is_spread or is_named or is_of_battery)
 
 
 def is_energy(column: Column) -> bool:
@@ -140,11 +143,10 @@ def quantiles_among(columns: list[Column]) -> dict[float, Column]:
         return {}
     others = [c for c in columns if c not in levels and c.has_numbers and not c.says(names.BOUND)]
     stems = {_stem(column.name) for column in levels}
-    central = [column for column in others if _stem(column.name) in stems] or likeliest_power(
-        others, "forecast"
-    )
+    central = [column for column in others if _stem(column.name) in stems]
+    central = central or [c for c in others if len(others) == 1 or is_plain(c, names.FORECAST, names.CENTRAL)]
     if 0.5 not in by_level and central:
-        by_level[0.5] = one_of(central, "The central forecast")
+        by_level[0.5] = one_of(likeliest_power(central, "forecast"), "The central forecast")
     return dict(sorted(by_level.items()))
 
 

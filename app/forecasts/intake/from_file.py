@@ -9,6 +9,7 @@ from app.files.table import Column, Table
 from app.files.units import Unit
 from app.forecasts.intake import columns as by_name
 from app.forecasts.intake import stored_energy
+from app.forecasts.intake.checks import TOLERANCE
 from app.forecasts.intake.draft import Draft, Reading, Values
 from app.forecasts.intake.file_values import values_of
 from app.forecasts.intake.metered import metered_power
@@ -37,6 +38,7 @@ def table_draft(whole: Table, series: SeriesName, der: Der, site: Site) -> Draft
                 f"By its name, the column {quoted(used[0].name)} does not hold {series}s."
             )
         power_mw, unit = _power(table, used, der, reading)
+        table.refuse_if_thousands_fit(used[0], power_mw.array, der.rated_power_mw * (1 + TOLERANCE))
         energy_mwh = None
         if der.energy_mwh is not None:
             unused = by_name.of_series([column for column in columns if column not in used], series)

@@ -13,7 +13,8 @@ from app.forecasts.intake.draft import Values
 from app.forecasts.intake.file_values import values_of
 
 _NONE = "none"
-_PLAIN_WORDS = names.FORECAST | names.ACTUAL | {"energy", "energia", "energi", "energie", "usable"}
+_PLAIN_WORDS = names.FORECAST | names.ACTUAL | {"energy", "energia", "energi", "energie", "usable", "e"}
+_NOT_A_LEVEL = names.POWER - {"available", "value"} | names.CENTRAL | names.ABOUT_TIME | {"min", "max"}
 
 
 def named_column(table: Table) -> Column | None:
@@ -31,7 +32,7 @@ def is_charge(column: Column) -> bool:
             names.CHARGE_IF_PERCENT.intersection(column.words)
         )
     is_energy = column.dimension == "energy" or column.says(names.ENERGY)
-    return is_energy and is_plain(column, _PLAIN_WORDS) and not column.says(names.FLOW)
+    return is_energy and is_plain(column, _PLAIN_WORDS, names.BATTERY) and not column.says(names.FLOW)
 
 
 def charge_column(table: Table, unused: list[Column]) -> Column | None:
@@ -45,7 +46,8 @@ def charge_column(table: Table, unused: list[Column]) -> Column | None:
         raise FileError(f"The stored energy may be in {choices}. Name one with `energy_column`.")
     if found:
         return found[0]
-    doubtful = [column for column in unused if column.has_numbers and _is_doubtful(column)]
+    has_discharge = any(column.says(names.DISCHARGE) for column in table.columns)
+    doubtful = [column for column in unused if column.has_numbers and _is_doubtful(column, has_discharge)]
     likely = [
         c for c in doubtful if not c.says(names.OTHER_QUANTITY) and not c.says(names.DEPTH_OF_DISCHARGE)
     ]
@@ -62,11 +64,13 @@ def charge_column(table: Table, unused: list[Column]) -> Column | None:
     return None
 
 
-def _is_doubtful(column: Column) -> bool:
-    if column.dimension == "energy":
-        return not column.says(names.FLOW)
-    is_unexplained = column.dimension in (None, "unknown") and not column.says(names.OTHER_QUANTITY)
-    return column.dimension == "share" or (is_unexplained and not column.says(names.FLOW))
+def _is_doubtful(column: Column, has_discharge: bool) -> bool:
+    # "Charge" is what went in only beside what came out. "Available discharge energy" is what is left.
+    may_be_level = "available" in column.words or (column.says(names.CHARGE) and not has_discharge)
+    is_flow = column.says(names.FLOW) and not may_be_level
+    is_explained = column.says(names.OTHER_QUANTITY) or not _NOT_A_LEVEL.isdisjoint(column.words)
+    is_unexplained = column.dimension in (None, "unknown") and not is_explained
+    return column.dimension == "share" or ((is_unexplained or column.dimension == "energy") and not is_flow)
 
 
 def charge_mwh(table: Table, column: Column, capacity_mwh: float, power_unit: str) -> Values:
@@ -80,6 +84,7 @@ def charge_mwh(table: Table, column: Column, capacity_mwh: float, power_unit: st
     unit = _unit(table, column, power_unit)
     values = values_of(table, [column], unit)
     if unit.dimension == "energy":
+        table.refuse_if_thousands_fit(column, values.array, capacity_mwh)
         return values
     if unit.name == "%" and table.options.energy_unit is None and 0 < np.nanmax(values.array) <= 0.01:
         raise FileError(
