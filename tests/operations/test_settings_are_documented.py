@@ -22,7 +22,8 @@ def assert_documented(fields, heading):
     assert defaults.keys() == fields.keys()
     for name, field in fields.items():
         if isinstance(field.default, str | int | float):
-            assert defaults[name] == f"`{str(field.default).lower().removesuffix('.0')}`", name
+            written = field.default if isinstance(field.default, str) else str(field.default).lower()
+            assert defaults[name] == f"`{written.removesuffix('.0')}`", name
 
 
 def test_every_variable_is_documented_with_its_default():
