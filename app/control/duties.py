@@ -97,6 +97,7 @@ def _to_hold(game: HourGame, place: int, undecided: bool) -> dict[str, object]:
         "role": duty.role,
         "power_mw": duty.power_mw,
         "power_for_full_pay_mw": float(held_for_full_pay_mw(game, least)[place]),
+        "power_share": game.offer.positions[game.game.players[place]].power_share,
         "energy_mwh": duty.energy_mwh if math.isfinite(duty.energy_mwh) else None,
         "time_s": curve(duty.time_s),
         "reference_mw": curve(duty.reference_mw),

@@ -82,7 +82,13 @@ class HourDuty(AskOut):
     )
     power_for_full_pay_mw: float = Field(
         default=0,
-        description="What to hold to be paid as forecast, if the others do too. With less, they get more.",
+        description="If all hold this, the pool earns at least its forecast, and each DER about its own. "
+        "With less, the others get more.",
+    )
+    power_share: float = Field(
+        default=1.0,
+        description="The part of its available power that counts on this side: 1/1.2 for a store that is "
+        "offered both ways, which must therefore have 1.2 times the power that it holds.",
     )
     energy_mwh: float | None = Field(
         default=None,

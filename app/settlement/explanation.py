@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.bidding.asks import describe_ask
 from app.bidding.runs import load_scenarios
-from app.delivery.holding import least_held
+from app.delivery.holding import held_for_full_pay_mw, least_held
 from app.engine.capability import needed_mw
 from app.engine.choices import SIDES, Side
 from app.engine.money import hour_cents, to_cents
@@ -111,6 +111,7 @@ def _explain_side(settled: SettledHour, side: Side, der_id: UUID) -> SideExplana
     )
     if game is None:
         return facts.model_copy(update={"cause": "not_offered"} if facts.not_offered_because else {})
+    facts.rule, facts.reason = game.realized.allocation.rule, game.realized.allocation.reason
     return facts.model_copy(update=_as_a_player(game, der_id))
 
 
@@ -122,6 +123,7 @@ def _as_a_player(game: SettledGame, der_id: UUID) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "forecast_mw": float(np.median(played.hour.scenarios.power_mw[:, place])),
         "actual_mw": actual_mw,
+        "power_share": played.offer.positions[played.game.players[place]].power_share,
     }
     if (dvpp := played.dvpp_of(place)) is None:
         return facts | {"cause": "in_no_bid"}
@@ -141,6 +143,9 @@ def _as_a_player(game: SettledGame, der_id: UUID) -> dict[str, Any]:
         cause = "own_bid_would_fail"
     else:
         cause = "smaller_share"
+    if cause in ("own_bid_would_fail", "smaller_share"):
+        full_pay_mw = float(held_for_full_pay_mw(played, least)[place])
+        facts["power_for_full_pay_mw"] = full_pay_mw if actual_mw < needed_mw(full_pay_mw) else None
     energy = {"duty_mwh": duty_mwh, "actual_mwh": actual_mwh} if short_of_energy else {}
     group = {"group_size": len(dvpp.members), "group_sold_mw": round(sum(played.sold_mw(dvpp).values()), 9)}
     return facts | energy | group | {"cause": cause, "duty_mw": duty_mw, "passed": passed}

@@ -130,9 +130,9 @@ def test_each_reader_gets_the_side_that_it_names_and_totals_of_both(api):
     (why,) = hydro.get(f"/ders/{plant.ids['hydro']}/explanations", day=str(DAY), hour=0)["items"]
     assert [side["cause"] for side in why["sides"]] == ["own_shortfall", "not_offered"]
     assert why["summary"] == (
-        "Upward: Your forecast counted as 10.00 MW, and your duty was to hold at least 10.00 MW. "
-        "You had 9.00 MW. You had less than your duty, and the joint bid of 2 DERs (15.00 MW sold) could not "
-        "be delivered in full, which is sanctioned. Your payoff is 300.00 €, where 500.00 € was forecast. "
+        "Upward: You had less than your duty, so the joint bid of 2 DERs (15.00 MW sold) could not be "
+        "delivered in full, and is sanctioned. Your forecast counted as 10.00 MW, and you had 9.00 MW. "
+        "Your duty was to hold at least 10.00 MW. Your payoff is 300.00 €, where 500.00 € was forecast. "
         "Holding the reserve cost you 180.00 €, which leaves 120.00 € before the fee."
     )
     (own,) = hydro.get(f"{plant.path}/settlement")["payoffs"]

@@ -47,12 +47,18 @@ class SideExplanation(_Explained, AskOut):
     )
     forecast_mw: float | None = Field(default=None, description="The median of its scenarios.")
     duty_mw: float | None = Field(default=None, description="The least that it had to hold.")
+    power_for_full_pay_mw: float | None = Field(
+        default=None, description="As its duty gave it. Only if it had less, and was paid less than forecast."
+    )
+    power_share: float = Field(default=1.0, description="The part of its power that counts on this side.")
     actual_mw: float | None = None
     duty_mwh: float | None = Field(default=None, description="Only if it was short of energy or room.")
     actual_mwh: float | None = Field(default=None, description="Only if it was short of energy or room.")
     group_size: int = Field(default=0, description="How many DERs made the bid that it was in.")
     group_sold_mw: float = Field(default=0.0, description="What the market took of that bid.")
     passed: bool | None = Field(default=None, description="Whether that bid could be delivered.")
+    rule: AppliedRule | None = Field(default=None, description="Null where it did not play.")
+    reason: str | None = Field(default=None, description="Why that rule applied.")
 
 
 class Explanation(_Explained):
@@ -64,7 +70,10 @@ class Explanation(_Explained):
     summary: str = Field(description="The cause and the amount, in plain words.")
     pool_eur: Money = Field(description="What the pool earned.")
     pool_without_eur: Money = Field(description="What the pool would have earned without it.")
-    half_interval_eur: float | None = Field(description="95%, where the Shapley value is sampled; else null.")
+    half_interval_eur: float | None = Field(
+        description="The 95% interval of its Shapley value, where that is sampled; else null. "
+        "The payoff is stabilised afterwards, and may lie outside it."
+    )
     rule: AppliedRule
     reason: str = Field(description="Why that rule applied.")
     bid_mw: float = Field(description="Of the DVPP that it was in; 0 if it was in none.")
