@@ -82,6 +82,12 @@ def get_job(session: Session, caller: Caller, job_id: UUID) -> Job:
     return job
 
 
+def unfinished_jobs(session: Session, caller: Caller, pool_id: UUID) -> list[Job]:
+    caller.require_staff()
+    query = select(Job).filter_by(pool_id=get_pool(session, caller, pool_id).id)
+    return list(session.scalars(query.where(Job.status.in_(UNFINISHED)).order_by(Job.serial)))
+
+
 def list_jobs(
     session: Session,
     caller: Caller,

@@ -6,9 +6,9 @@ from app.platform.paging import Page, Paging
 from app.platform.schemas import Day
 from app.platform.web import DayInPath, Db, FirstDay, LastDay, Now, make_router
 from app.registry.auth import Who
-from app.workflow import day_status, jobs
+from app.workflow import day_status, jobs, replay
 from app.workflow.models import JobStatus
-from app.workflow.schemas import DayOut, DaySummary, EvaluationOptions, JobOut
+from app.workflow.schemas import DayOut, DaySummary, EvaluationOptions, JobOut, ReplayRange
 
 router = make_router("Days and jobs")
 
@@ -44,6 +44,16 @@ def evaluate_day(
 ) -> JobOut:
     """Aggregator only. Ends with the day settled. Corrected data makes a new version; the same makes none."""
     return JobOut.model_validate(jobs.start_job(session, caller, pool_id, day, "evaluate", now, body))
+
+
+@router.post("/pools/{pool_id}/replays", status_code=202)
+def replay_days(pool_id: UUID, body: ReplayRange, session: Db, caller: Who, now: Now) -> Page[JobOut]:
+    """Aggregator only. Starts a bid and an evaluation for each day of a range, in a replay pool.
+
+    A settled day is only evaluated again, and a withdrawn one is left out. A day that fails stops no other.
+    """
+    started = replay.replay_days(session, caller, pool_id, body, now)
+    return Page(items=[JobOut.model_validate(job) for job in started])
 
 
 @router.get("/jobs")

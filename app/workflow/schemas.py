@@ -1,13 +1,20 @@
 """Jobs and the state of a day."""
 
 from datetime import date, datetime
+from typing import Annotated
 from uuid import UUID
 
 from pydantic import Field
 
-from app.platform.schemas import Body, Money, Note, Reply
+from app.platform.schemas import Body, Day, Money, Note, Reply, example
 from app.registry.day_models import DayState
 from app.workflow.models import JobKind, JobStatus
+
+MAX_REPLAY_DAYS = 92
+
+_MissingAsZero = Annotated[
+    bool, Field(description="Count missing actuals as 0. The settlement records where.")
+]
 
 
 class BidOptions(Body):
@@ -21,9 +28,15 @@ class EvaluationOptions(Body):
         description="For a new version. Every owner can read it.",
         examples=["A meter was corrected."],
     )
-    missing_actuals_as_zero: bool = Field(
-        default=False, description="Count missing actuals as 0. The settlement records where."
-    )
+    missing_actuals_as_zero: _MissingAsZero = False
+
+
+class ReplayRange(Body):
+    model_config = example(first_day="2025-04-01", last_day="2025-04-18")
+
+    first_day: Day
+    last_day: Day = Field(description=f"It is included. A range has at most {MAX_REPLAY_DAYS} days.")
+    missing_actuals_as_zero: _MissingAsZero = False
 
 
 class JobOut(Reply):

@@ -89,6 +89,9 @@ REQUESTS = {
     "Days in a report of accuracy": lambda n: get(
         f"/ders/{{der_id}}/accuracy?from=2025-01-01&to={last_of(n)}"
     ),
+    "Days in a range to replay": lambda n: post(
+        f"{POOL}/replays", first_day="2025-01-01", last_day=str(last_of(n))
+    ),
     "Characters in a name": lambda n: post("/pools", name="x" * n),
     "Characters in a message": lambda n: post("/disputes/{dispute_id}/answer", answer="x" * n),
     "Characters in an `Idempotency-Key`": lambda n: (

@@ -116,6 +116,7 @@ ENTRIES = {
     "get_day": Entry(STAFF, f"GET {DAY}"),
     "bid_day": Entry(AGGREGATOR, f"POST {LIVE_DAY}/bid"),
     "evaluate_day": Entry(AGGREGATOR, f"POST {DAY}/evaluate"),
+    "replay_days": Entry(AGGREGATOR, f"POST {POOL}/replays", {"first_day": "{day}", "last_day": "{day}"}),
     "list_jobs": Entry(STAFF, "GET /v1/jobs"),
     "cancel_job": Entry(AGGREGATOR, "POST /v1/jobs/{job_id}/cancel", before="bid_day"),
     "list_offers": Entry(STAFF, f"GET {DAY}/offers"),

@@ -9,7 +9,7 @@ EVERY_ROLE: tuple[KeyRole, ...] = get_args(KeyRole)
 _OPERATIONS_BY_ROLES: dict[tuple[KeyRole, ...], str] = {
     ("aggregator",): """
         create_pool update_pool create_invite revoke_invite approve_der bid_day evaluate_day withdraw_day
-        upload_market_document answer_market_document close_month answer_dispute dismiss_alert
+        replay_days upload_market_document answer_market_document close_month answer_dispute dismiss_alert
         import_ders approve_ders get_payout set_alert_webhook get_alert_webhook remove_alert_webhook list_mail
         cancel_job
     """,
@@ -49,6 +49,7 @@ CONFLICT = {
     "post_forecast",
     "bid_day",
     "evaluate_day",
+    "replay_days",
     "withdraw_day",
     "cancel_job",
     "answer_market_document",
