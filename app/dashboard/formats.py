@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextvars import ContextVar
 from datetime import date, datetime, timedelta
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 from zoneinfo import ZoneInfo
 
 from markupsafe import Markup, escape
@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from app.engine.products import PRODUCTS
 from app.fingrid.calendar import HOUR, day_end, day_hours, day_of, day_start
 from app.registry.schemas.pools import DEFAULT_DISPLAY_TIMEZONE
+from app.settlement.schemas.settlements import AmountsOut
 
 Number = float | Decimal | str | None
 
@@ -40,6 +41,15 @@ def quantity(value: float | None) -> str:
     return _with_minus(f"{Decimal(f'{value:.2g}'):f}")
 
 
+def at_least(value: float | None) -> str:
+    """Like `quantity`, but rounded up, so that whoever holds the figure shown holds enough."""
+    if value is None:
+        return NOTHING
+    exact = Decimal(f"{value:.9f}")
+    places = min(-2, exact.adjusted() - 1) if exact else -2
+    return quantity(float(exact.quantize(Decimal(1).scaleb(places), ROUND_CEILING)))
+
+
 def mw(value: float | None) -> str:
     return NOTHING if value is None else f"{quantity(value)}{_GLUE}MW"
 
@@ -51,12 +61,13 @@ def percent(share: float | None) -> str:
     return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
 
 
-def minus(value: Decimal | str, other: Decimal | str) -> Decimal:
-    return Decimal(value) - Decimal(other)
-
-
 def sum_of(rows: Iterable[object], name: str) -> Decimal:
     return sum((Decimal(getattr(row, name)) for row in rows), Decimal(0))
+
+
+def have_costs(rows: Iterable[AmountsOut]) -> bool:
+    """Whether a table of them needs columns for the holding cost."""
+    return any(Decimal(row.holding_cost_eur) for row in rows)
 
 
 def shares(by_product: Mapping[str, float]) -> str:

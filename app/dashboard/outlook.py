@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from app.control.duties import list_duties
 from app.control.schemas import HourDuty
-from app.dashboard.charts import power
+from app.dashboard.charts import power, reserve
 from app.dashboard.charts.parts import Chart
 from app.dashboard.visit import Visit
 from app.fingrid import calendar
@@ -30,8 +30,13 @@ class Gate:
 @dataclass(frozen=True)
 class Duty:
     day: date
-    hours: list[HourDuty]  # none if the day has not been bid
+    hours: list[HourDuty]  # of each side that the pool sells; none if the day has not been bid
+    held: list[HourDuty]  # those with something to hold
     chart: Chart | None
+
+    @property
+    def provisional(self) -> bool:
+        return any(hour.provisional for hour in self.hours)
 
 
 def next_gate(visit: Visit, pool: Pool, ders: list[Der]) -> Gate:
@@ -50,9 +55,10 @@ def tomorrow(visit: Visit) -> date:
 
 def duty_of(visit: Visit, der: Der, day: date) -> Duty:
     with suppress(NotFound):
-        hours = list_duties(visit.session, visit.caller, der.id, day, visit.now).items
-        return Duty(day, hours, power.duty(day, hours, visit.colours.of(der.id)))
-    return Duty(day, [], None)
+        hours = list_duties(visit.session, visit.caller, der.id, day, visit.now, "both").items
+        held = [hour for hour in hours if hour.power_mw]
+        return Duty(day, hours, held, reserve.duty(day, held, visit.colours.of(der.id)))
+    return Duty(day, [], [], None)
 
 
 def fan_of(visit: Visit, der: Der, last_day: date) -> Chart | None:

@@ -7,13 +7,14 @@ from typing import Any
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.dashboard import formats, words
+from app.dashboard import formats, glossary, words
 from app.dashboard.assets import asset_url
 from app.dashboard.urls import url, with_query
 from app.fingrid.calendar import DAY
 
 _FILTERS = (
     formats.amount,
+    formats.at_least,
     formats.clock,
     formats.count,
     formats.countdown,
@@ -23,10 +24,10 @@ _FILTERS = (
     formats.fill,
     formats.for_people,
     formats.gain,
+    formats.have_costs,
     formats.hour_span,
     formats.instant,
     formats.long_day,
-    formats.minus,
     formats.month_name,
     formats.mw,
     formats.percent,
@@ -36,6 +37,7 @@ _FILTERS = (
     formats.sum_of,
     formats.with_code,
     formats.zone,
+    glossary.terms_in,
 )
 
 

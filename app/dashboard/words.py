@@ -4,11 +4,18 @@ from typing import NamedTuple
 
 from app.alerts.schemas import AlertKind
 from app.engine.products import PRODUCTS
+from app.settlement.schemas.explanations import Cause
 
 PRODUCT = {name: product.label for name, product in PRODUCTS.items()}
 KIND = {"pv": "PV", "wind": "Wind", "battery": "Battery", "hydro": "Hydro", "load": "Load", "other": "Other"}
 ROLE = {"lpf": "Slow (LPF)", "bpf": "Medium (BPF)", "hpf": "Fast (HPF)"}
 SIDES = {"up down": "Upward and downward", "up": "Upward only", "down": "Downward only"}
+SIDE = {"up": "Upward", "down": "Downward"}
+# What an actual is in an hour held on each side.
+ACTUAL = {
+    "up": "the possible power: what the plant could have produced had it held nothing back",
+    "down": "the metered output: what the plant really produced, and so could have cut",
+}
 STAFF_ROLE = {
     "viewer": "Viewer: reads everything",
     "meter": "Meter: posts actuals and prices",
@@ -26,7 +33,7 @@ PRICE_BASIS = {
     "expected": "Expected price",
     "unknown": "No price is known yet",
 }
-# The label and the tone of each state of a day, DER, job, document, dispute or alert.
+# The label and the tone of each state of a day, DER, job, document, offer, dispute or alert.
 STATE = {
     "open": ("Open", "warn"),
     "bid": ("Bid", "info"),
@@ -48,9 +55,52 @@ STATE = {
     "expired": ("Expired", "bad"),
     "applied": ("Applied", "good"),
     "set_aside": ("Set aside", "warn"),
+    "awaits_auction": ("Awaits the auction", "info"),
+    "taken": ("Taken", "good"),
+    "not_taken": ("Not taken", "plain"),
+    "not_offered": ("Not offered", "plain"),
     "answered": ("Answered", "good"),
     "dismissed": ("Dismissed", "plain"),
     "resolved": ("Resolved", "good"),
+}
+
+
+class Outcome(NamedTuple):
+    label: str
+    tone: str
+    meaning: str
+
+
+# The gravest first.
+CAUSE: dict[Cause, Outcome] = {
+    "own_shortfall": Outcome("You fell short", "bad", "You had less than your duty, and the bid failed."),
+    "shortfall_of_others": Outcome(
+        "Others fell short", "bad", "You held your duty, but others did not, and the joint bid failed."
+    ),
+    "covered_by_others": Outcome(
+        "Others covered you",
+        "warn",
+        "You had less than your duty. Others saved the bid, and are paid for it.",
+    ),
+    "own_bid_would_fail": Outcome(
+        "Too little for full pay",
+        "warn",
+        "You held your duty, but had so much less than your forecast that a bid of your own would have "
+        "failed. The others spared you that sanction, and are paid for it.",
+    ),
+    "smaller_share": Outcome(
+        "Smaller share",
+        "info",
+        "You held your duty, but the others needed you less, or you them more, than was forecast.",
+    ),
+    "no_forecast": Outcome("No forecast", "warn", "An hour without a forecast counts as 0."),
+    "delivered": Outcome("Delivered", "good", "The bid held, and you got at least what was forecast."),
+    "in_no_bid": Outcome("In no bid", "plain", "None of the pool's bids counted on this DER."),
+    "not_taken": Outcome(
+        "Not taken", "plain", "The market did not buy at your price, so you held nothing and it cost nothing."
+    ),
+    "not_offered": Outcome("Not offered", "plain", "Each hour below says why."),
+    "no_bid": Outcome("No bid", "plain", "The pool had too little to offer."),
 }
 
 

@@ -200,7 +200,7 @@ def test_every_page_draws_and_fits_a_phone_with_every_field_labelled(world, open
         pages += [
             der,
             f"{der}/days/{DAY}",
-            f"{der}/days/{NEXT_DAY}",
+            f"{der}/duties/{NEXT_DAY}",
             f"{der}/settings",
             f"{der}/upload/forecasts",
         ]

@@ -32,9 +32,9 @@ def test_totals_are_the_apis_on_every_page(world, staff, owner):
         total = {name: Decimal(value) for name, value in api.get("/settlements/totals")["total"].items()}
         wanted = [
             total["payoff_eur"],
-            total["standalone_eur"],
-            total["payoff_eur"] - total["standalone_eur"],
             total["net_eur"],
+            total["standalone_eur"],
+            total["net_eur"] - total["standalone_eur"],
         ]
         for tail in ("", "/earnings", f"/days/{DAY}", "/statements/2025-10"):
             assert [*map(number, who.open(world.home + tail).tiles.values())] == wanted
@@ -97,15 +97,16 @@ def test_the_overview_counts_down_and_names_who_is_late(world, staff):
 def test_an_owner_sees_tomorrows_duty_and_the_reasons_for_yesterday(world, owner):
     api = world.api.with_key(world.keys["owner"])
     with clock.stopped_at(day_hours(DAY)[12]):
-        duty = trace(owner.open(world.home).charts[-1], "Power to hold")
+        duty = trace(owner.open(world.home).charts[-1], "Upward")
     assert duty["y"] == [
-        hour["power_mw"] for hour in api.get(f"/ders/{world.der_id}/duties", day=NEXT_DAY)["items"]
+        hour["power_for_full_pay_mw"]
+        for hour in api.get(f"/ders/{world.der_id}/duties", day=NEXT_DAY)["items"]
     ]
     assert max(duty["y"]) > 0
     page = owner.open(f"ders/{world.der_id}/days/{DAY}")
     explained = api.get(f"/ders/{world.der_id}/explanations", day=DAY)["items"]
     assert page.texts("//main//details[@open]/p[1]") == [explained[FAILED_HOUR]["summary"]]
-    assert page.tiles["Bids delivered"] == "24 of 25"
+    assert [row[1] for row in page.rows("causes")] == ["1", "24"]
 
 
 def test_an_earlier_version_stays_readable(world, staff):
@@ -194,7 +195,9 @@ def test_a_large_pool_is_paged_searched_and_drawn_with_others(api, visitor):
         *(f"Site {place} 100&#37;" for place in range(24, 30)),
         "24 others",
     ]
-    assert sum(sum(bar["y"]) for bar in bars) == pytest.approx(float(number(day.tiles["Earned in the pool"])))
+    assert sum(sum(bar["y"]) for bar in bars) == pytest.approx(float(number(day.tiles["Payoff"])))
+    assert "95% interval of the sampled Shapley value" in staff.open(f"{home}/days/{DAY}/hours/0").text
+    assert "The payoff is adjusted from that estimate" in staff.open(f"ders/{der_id}/days/{DAY}").text
     # 7.8 MW alone, at 10 € for each.
     assert "78.00 € realized" in staff.open(f"{home}/days/{DAY}/hours/0?der={der_id}").text
 

@@ -6,7 +6,17 @@ from uuid import UUID
 
 from app.bidding.schemas import ForecastPayoffsOut
 from app.dashboard import formats
-from app.dashboard.charts.parts import GREY, INK, Chart, Series, category_axis, largest, plain, with_others
+from app.dashboard.charts.parts import (
+    GREY,
+    INK,
+    RED,
+    Chart,
+    Series,
+    category_axis,
+    largest,
+    plain,
+    with_others,
+)
 from app.settlement.schemas.explanations import Explanation
 from app.settlement.schemas.settlements import SettledHourOut, TotalOut
 
@@ -16,8 +26,9 @@ _WEEK = 7
 
 
 def payoffs_by_hour(
-    day: date, hours: Sequence[SettledHourOut] | Sequence[ForecastPayoffsOut], colour: Colour
+    day: date, hours: Sequence[SettledHourOut] | Sequence[ForecastPayoffsOut], colour: Colour, *, alone: bool
 ) -> Chart | None:
+    """An hour has no fee, so a comparison with acting `alone` would flatter the pool to an owner."""
     priced = [hour for hour in hours if hour.payoffs]
     if not priced:
         return None
@@ -29,11 +40,14 @@ def payoffs_by_hour(
     )
     for series in with_others(drawn, [float(hour.total_eur or 0) for hour in priced], len(ders)):
         chart.add(series, "bar")
-    _add_alone(chart, [round(sum(float(der.standalone_eur) for der in hour.payoffs), 2) for hour in priced])
+    if alone:
+        _add_alone(
+            chart, [round(sum(float(der.standalone_eur) for der in hour.payoffs), 2) for hour in priced]
+        )
     return chart
 
 
-def payoffs_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart:
+def surplus_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart:
     dates = [date.fromisoformat(day.key) for day in days]
     years = dates[0].year != dates[-1].year
     labels = [formats.short_day(day) + f" {day:%y}" * years for day in dates]
@@ -42,20 +56,22 @@ def payoffs_by_day(days: Sequence[TotalOut], stacked: Sequence[Series]) -> Chart
     chart = _stack(labels, axis | {"range": [-0.5, max(len(days), _WEEK) - 0.5]})
     for series in stacked:
         chart.add(series, "bar")
-    _add_alone(chart, [float(day.standalone_eur) for day in days])
+    _add_alone(chart, [float(day.standalone_surplus_eur) for day in days])
     return chart
 
 
 def pool_against_alone(ders: Sequence[TotalOut], colour: Colour) -> Chart:
     """As in the paper: solid in the pool, hatched alone."""
-    shown = [ders[place] for place in largest([float(der.payoff_eur) for der in ders])]
+    shown = [ders[place] for place in largest([float(der.net_surplus_eur) for der in ders])]
     places, colours = list(range(len(shown))), [colour(UUID(der.key)) for der in shown]
     names = {"tickvals": places, "ticktext": [plain(der.name) for der in shown], "autorange": "reversed"}
     chart = Chart(places, names, "€", {"hovermode": "y unified"}, sideways=True)
-    gains = [formats.gain(der.payoff_eur, der.standalone_eur).strip(formats.NOTHING) for der in shown]
-    pooled = Series("In the pool", GREY, [float(der.payoff_eur) for der in shown])
+    gains = [
+        formats.gain(der.net_surplus_eur, der.standalone_surplus_eur).strip(formats.NOTHING) for der in shown
+    ]
+    pooled = Series("In the pool", GREY, [float(der.net_surplus_eur) for der in shown])
     chart.add(pooled, "bar", text=gains, textposition="outside", cliponaxis=False, constraintext="none")
-    chart.add(Series("Alone", GREY, [float(der.standalone_eur) for der in shown]), "hatched")
+    chart.add(Series("Alone", GREY, [float(der.standalone_surplus_eur) for der in shown]), "hatched")
     for trace in chart.traces:
         trace["marker"]["color"] = colours
     return chart
@@ -66,7 +82,11 @@ def explained_hours(day: date, hours: Sequence[Explanation], colour: str) -> Cha
         [formats.clock(hour.start) for hour in hours], category_axis(f"Hour, {formats.zone(day)}", 4)
     )
     chart.add(Series("Payoff", colour, [float(hour.payoff_eur) for hour in hours]), "bar")
-    _add_alone(chart, [float(hour.standalone_eur) for hour in hours])
+    chart.add(Series("As forecast", INK, [float(hour.forecast_payoff_eur) for hour in hours]), "dots")
+    if any(costs_eur := [float(hour.holding_cost_eur) for hour in hours]):
+        chart.add(
+            Series("Holding cost", RED, costs_eur), "line", line={"color": RED, "width": 2, "shape": "hvh"}
+        )
     return chart
 
 

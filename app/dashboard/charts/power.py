@@ -1,7 +1,7 @@
 """Charts in megawatts."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import datetime
 from itertools import groupby
 
 from app.bidding.schemas import PreviewPrice
@@ -79,16 +79,13 @@ def _over_first_hours(starts: Sequence[datetime]) -> tuple[list[datetime], Chart
     return shown, chart
 
 
-def duty(day: date, hours: Sequence[HourDuty], colour: str) -> Chart:
-    axis = category_axis(f"Hour, {formats.zone(day)}", 4)
-    chart = Chart([formats.clock(hour.start) for hour in hours], axis, "MW")
-    chart.add(Series("Power to hold", colour, [hour.power_mw for hour in hours]), "bar", in_legend=False)
-    return chart
-
-
 def reference(hour: HourDuty, colour: str) -> Chart:
     chart = _over_seconds(hour.time_s, OPENING_S)
-    chart.add(Series("Power to add", colour, hour.reference_mw), "area", in_legend=False)
+    chart.add(
+        Series("Power to add" if hour.side == "up" else "Power to take away", colour, hour.reference_mw),
+        "area",
+        in_legend=False,
+    )
     return chart
 
 

@@ -4,6 +4,7 @@ from uuid import UUID
 
 from fastapi import APIRouter, Response
 
+from app.dashboard.formats import for_people
 from app.dashboard.forms import chosen_file
 from app.dashboard.pages.days import show_day
 from app.dashboard.visit import SignedIn, Submitted
@@ -23,6 +24,7 @@ _DAY = "/pools/{pool_id}/days/{day}"
 
 @router.post(f"{_DAY}/bid")
 def bid(visit: SignedIn, pool_id: UUID, day: DayInPath) -> Response:
+    visit.pool(pool_id)  # a refusal may name the gate, in the pool's zone
     with visit.button(None) as response:
         jobs.start_job(visit.session, visit.caller, pool_id, day, "bid", visit.now)
     return response
@@ -40,6 +42,7 @@ def evaluate(visit: SignedIn, form: Submitted, pool_id: UUID, day: DayInPath) ->
 
 @router.post(f"{_DAY}/withdraw")
 def withdraw(visit: SignedIn, pool_id: UUID, day: DayInPath) -> Response:
+    visit.pool(pool_id)
     with visit.button("The bids are withdrawn.") as response:
         if not submission.withdraw(visit.session, visit.caller, pool_id, day, visit.now).confirmed:
             visit.done("The withdrawal is on its way. The bids stand until the market acknowledges it.")
@@ -50,6 +53,13 @@ def withdraw(visit: SignedIn, pool_id: UUID, day: DayInPath) -> Response:
 def job_progress(visit: SignedIn, job_id: UUID) -> JobOut:
     """For the script that moves a progress bar."""
     return JobOut.model_validate(jobs.get_job(visit.session, visit.caller, job_id))
+
+
+@router.post("/jobs/{job_id}/cancel")
+def cancel_job(visit: SignedIn, job_id: UUID) -> Response:
+    with visit.button(None) as response:  # the day's page says who cancelled it, and what stands
+        jobs.cancel_job(visit.session, visit.caller, job_id, visit.now)
+    return response
 
 
 @router.get(f"{_DAY}/export")
@@ -67,13 +77,17 @@ def download_document(visit: SignedIn, document_id: UUID) -> Response:
 @router.post(f"{_DAY}/documents")
 def upload_document(visit: SignedIn, form: Submitted, pool_id: UUID, day: DayInPath) -> Response:
     visit.caller.require("aggregator")
+    visit.pool(pool_id)
     with form.attempt(visit.session, blame="file"):
         document = documents.upload_document(
             visit.session, visit.caller, pool_id, chosen_file(form), visit.now
         )
         if document.status == "set_aside":
-            return visit.done(f"The document is kept, but was set aside. {document.reason}", tone="warn")
-        return visit.done(f"The {document.kind} for {document.day} is applied.")
+            said, tone = f"The document is kept, but was set aside. {document.reason}", "warn"
+        else:
+            said = " ".join([f"The {document.kind} for {document.day} is applied.", *document.warnings])
+            tone = "warn" if document.warnings else "good"
+        return visit.done(for_people(said), tone=tone)
     return show_day(visit, pool_id, day, {"document": form})
 
 

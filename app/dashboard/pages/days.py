@@ -1,4 +1,4 @@
-"""The list of days, and one day."""
+"""One day of a pool, for staff and for an owner."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,35 +8,32 @@ from typing import Annotated
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Response
-from fastapi.responses import RedirectResponse
 
 from app.bidding.bids import list_forecast_payoffs
 from app.bidding.prices import day_prices
 from app.bidding.runs import HourPlan, get_plan
+from app.control.offer_curves import list_offers
 from app.dashboard.charts.money import payoffs_by_hour
+from app.dashboard.earnings import marks_simulated
 from app.dashboard.formats import sum_of
 from app.dashboard.forms import Form
 from app.dashboard.listing import EVERYTHING, by_name, fetched, sliced
-from app.dashboard.urls import url
 from app.dashboard.visit import SignedIn, Visit
+from app.engine.choices import Side
 from app.engine.hour import Dvpp
-from app.fingrid.calendar import day_end, day_hours, day_of, day_start
+from app.engine.scenarios.explain import rests_on_prior
+from app.fingrid.calendar import day_end, day_hours, day_start
 from app.market.documents import list_documents
 from app.platform.errors import NotFound
-from app.platform.schemas import Body, Day
 from app.platform.web import DayInPath
+from app.registry.ders import list_ders
 from app.settlement.disputes import list_disputes
 from app.settlement.schemas.settlements import AmountsOut, SettledHourOut, SettlementOut
-from app.settlement.totals import Selection, list_settled_days
 from app.settlement.versions import get_settlement, list_versions
 from app.workflow import day_status
 from app.workflow.models import UNFINISHED
 
 router = APIRouter()
-
-
-class _Wanted(Body):
-    day: Day
 
 
 @dataclass(frozen=True)
@@ -45,24 +42,18 @@ class _HourRow:
     plan: HourPlan
     prices_eur_per_mw: dict[str, float]
     settled: SettledHourOut | None
+    sold_mw: dict[Side, float]  # once the auction is over
 
     @property
     def dvpps(self) -> list[Dvpp]:
         return [dvpp for offer in self.plan.offers if offer.steps for dvpp in offer.steps[-1].dvpps]
 
-
-@router.get("/pools/{pool_id}/days")
-def days_page(visit: SignedIn, pool_id: UUID, day: str | None = None) -> Response:
-    pool, session, caller = visit.pool(pool_id), visit.session, visit.caller
-    form = Form({"day": str(day_of(visit.now)) if day is None else day})
-    if day is not None:
-        with form.attempt(session):
-            return RedirectResponse(url("pools", pool.id, "days", form.parse(_Wanted).day), 303)
-    if caller.is_staff:
-        days = fetched(visit, partial(day_status.list_days, session, caller, pool.id))
-        return visit.show("days", {"day": form}, days=days)
-    settled = fetched(visit, partial(list_settled_days, session, caller, Selection(pool.id)))
-    return visit.show("days", {"day": form}, days=settled)
+    @property
+    def busiest_side(self) -> Side:
+        """Where the hour's page opens: on a side that failed, or else on one that sold something."""
+        games = self.settled.games if self.settled else []
+        failed = (game.side for game in games if game.passed is False)
+        return next(failed, "down" if self.sold_mw.get("down") and not self.sold_mw.get("up") else "up")
 
 
 @router.get("/pools/{pool_id}/days/{day}")
@@ -91,31 +82,52 @@ def show_day(
         "versions": versions,
         "forecast": forecast,
         "payoffs": sliced(visit, payoffs, name_of=by_name),
-        "chart": payoffs_by_hour(day, settlement.hours if settlement else forecast, visit.colours.of),
+        "simulated": settlement and settlement.simulated and marks_simulated(visit, pool.id),
+        "chart": payoffs_by_hour(
+            day, settlement.hours if settlement else forecast, visit.colours.of, alone=caller.is_staff
+        ),
         "disputes": list_disputes(session, caller, EVERYTHING, pool.id, day).items,
     }
     if not caller.is_staff:
-        return visit.show("owner_day", forms, **context)
+        own = [] if settlement else list_ders(session, caller, EVERYTHING, pool.id).items
+        active = [der for der in own if der.status in ("active", "paused")]
+        return visit.show("owner_day", forms, **context, ders=sliced(visit, active, "ders"))
     return visit.show("day", forms, **context, **_for_staff(visit, pool.id, day, settlement))
 
 
 def _for_staff(visit: Visit, pool_id: UUID, day: date, settlement: SettlementOut | None) -> dict[str, object]:
     session, caller = visit.session, visit.caller
     status = day_status.get_day(session, caller, pool_id, day, visit.now)
-    hours = []
+    hours, by_side, untried = [], False, []
     if status.bid_at:
-        plans, prices = get_plan(session, caller, pool_id, day).hours, day_prices(session, pool_id, day)
+        planned, prices = get_plan(session, caller, pool_id, day), day_prices(session, pool_id, day)
+        market = planned.pool.settings.market
+        by_side = market.priced_by_cost or market.combination or market.sell_down
+        untried = [der for der in planned.pool.ders if rests_on_prior(der.scenario_method)]
+        sold_mw = _sold_mw(visit, pool_id, day) if by_side else {}
         for hour, start in enumerate(day_hours(day)):
             settled = settlement.hours[hour] if settlement else None
             # A version keeps the prices that it was settled at.
             known = prices[hour] | (settled.prices_eur_per_mw if settled else {})
-            hours.append(_HourRow(start, plans[hour], known, settled))
+            hours.append(_HourRow(start, planned.hours[hour], known, settled, sold_mw.get(hour, {})))
     return {
         "status": status,
         "hours": hours,
-        "offered": {product for row in hours for product in row.plan.offered_mw},
+        "by_side": by_side,
+        "untried": untried,
+        "offered": {product for row in hours for offer in row.plan.offers for product in offer.products},
         "started": visit.now >= day_start(day),
         "ended": visit.now >= day_end(day),
         "running": [job for job in status.jobs if job.status in UNFINISHED],
         "documents": fetched(visit, partial(list_documents, session, caller, pool_id=pool_id, day=day)),
     }
+
+
+def _sold_mw(visit: Visit, pool_id: UUID, day: date) -> dict[int, dict[Side, float]]:
+    """By hour and side. A withdrawn day has none."""
+    sold_mw: dict[int, dict[Side, float]] = {}
+    with suppress(NotFound):
+        for curve in list_offers(visit.session, visit.caller, pool_id, day, visit.now).items:
+            if curve.sold_mw is not None:
+                sold_mw.setdefault(curve.hour, {})[curve.side] = sum(curve.sold_mw.values())
+    return sold_mw

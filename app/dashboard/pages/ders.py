@@ -1,15 +1,12 @@
-"""The list of DERs, one DER, and one of its days."""
+"""The list of DERs, and one DER."""
 
 from collections import Counter
-from contextlib import suppress
 from datetime import date
-from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 
-from app.dashboard.charts import money, power
-from app.dashboard.earnings import earnings_of, recent
+from app.dashboard.earnings import earnings_of, recent, simulated_apart
 from app.dashboard.listing import EVERYTHING, by_name, sliced
 from app.dashboard.outlook import FAN_DAYS, duty_of, fan_of, tomorrow
 from app.dashboard.visit import SignedIn, Visit
@@ -18,15 +15,12 @@ from app.fingrid.calendar import HOUR, day_of
 from app.forecasts.day_inputs import hours_without_forecast
 from app.forecasts.track_record import get_accuracy, get_treatment
 from app.forecasts.views import list_posts
-from app.platform.errors import NotFound
 from app.platform.paging import PageRequest
 from app.platform.schemas import Day
-from app.platform.web import DayInPath
 from app.registry import ders
 from app.registry.models import Der
 from app.registry.owners import get_owner, list_owners
 from app.registry.schemas.ders import DerStatus
-from app.settlement.explanation import explain
 from app.settlement.totals import Selection
 
 router = APIRouter()
@@ -68,6 +62,7 @@ def der_page(visit: SignedIn, der_id: UUID, until: Day | None = None) -> Respons
     # A replay of the past has nothing to show around today.
     latest = max((day_of(post.end - HOUR) for post in posts), default=date.max)
     until = until or (latest if (tomorrow(visit) - latest).days >= FAN_DAYS else tomorrow(visit))
+    period = recent(visit, Selection(der.pool_id, der_id=der.id))
     return visit.show(
         "der",
         der=der,
@@ -78,28 +73,6 @@ def der_page(visit: SignedIn, der_id: UUID, until: Day | None = None) -> Respons
         accuracy=get_accuracy(session, caller, der.id, visit.now),
         treatment=get_treatment(session, caller, der.id, until),
         duty=duty_of(visit, der, tomorrow(visit)),
-        earnings=earnings_of(visit, recent(visit, Selection(der_id=der.id))),
-    )
-
-
-@router.get("/ders/{der_id}/days/{day}")
-def der_day_page(
-    visit: SignedIn, der_id: UUID, day: DayInPath, version: Annotated[int | None, Query(ge=1)] = None
-) -> Response:
-    """Why this amount, once the day is settled; before that, the duty."""
-    der, colour = open_der(visit, der_id), visit.colours.of
-    with suppress(NotFound):
-        hours = explain(visit.session, visit.caller, der.id, day, version=version).items
-        return visit.show(
-            "der_day", der=der, day=day, hours=hours, chart=money.explained_hours(day, hours, colour(der.id))
-        )
-    duty = duty_of(visit, der, day)
-    peak = max((hour for hour in duty.hours if hour.role), key=lambda hour: hour.power_mw, default=None)
-    return visit.show(
-        "der_duty",
-        der=der,
-        day=day,
-        duty=duty,
-        peak=peak,
-        reference=peak and power.reference(peak, colour(der.id)),
+        earnings=earnings_of(visit, period),
+        apart=simulated_apart(visit, period),
     )

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
 from app.alerts.service import list_alerts
-from app.dashboard.earnings import earnings_of, recent
+from app.dashboard.earnings import earnings_of, recent, simulated_apart, simulated_days
 from app.dashboard.guide import first_steps
 from app.dashboard.listing import EVERYTHING
 from app.dashboard.outlook import duty_of, fan_of, next_gate, tomorrow
@@ -35,8 +35,9 @@ def overview(visit: SignedIn, pool_id: UUID) -> Response:
     pool = visit.pool(pool_id)
     query = visible_ders(visit.caller).where(Der.pool_id == pool.id, Der.status != "retired")
     ders = list(visit.session.scalars(query.order_by(Der.serial)))
-    gate, earnings = next_gate(visit, pool, ders), earnings_of(visit, recent(visit, Selection(pool.id)))
-    shared = {"ders": ders, "gate": gate, "earnings": earnings}
+    gate, period = next_gate(visit, pool, ders), recent(visit, Selection(pool.id))
+    earnings = earnings_of(visit, period)
+    shared = {"ders": ders, "gate": gate, "earnings": earnings, "apart": simulated_apart(visit, period)}
     if not visit.caller.is_staff:
         return _for_owner(visit, ders, shared)
     return _for_staff(
@@ -46,12 +47,14 @@ def overview(visit: SignedIn, pool_id: UUID) -> Response:
 
 def _for_staff(visit: Visit, pool: Pool, shared: dict[str, object]) -> Response:
     alerts = list_alerts(visit.session, visit.caller, EVERYTHING, status="open").items
+    days = list_days(visit.session, visit.caller, pool.id, PageRequest(_DAYS_SHOWN)).items
     return visit.show(
         "overview",
         None,
         alerts=[alert for alert in alerts if alert.pool_id in (pool.id, None)],
         alerts_elsewhere=sum(alert.pool_id not in (pool.id, None) for alert in alerts),
-        days=list_days(visit.session, visit.caller, pool.id, PageRequest(_DAYS_SHOWN)).items,
+        days=days,
+        simulated=simulated_days(visit, pool.id, days),
         **shared,
     )
 
