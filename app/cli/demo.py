@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from app.cli.service import Host
+from app.engine.choices import Rules
 from app.platform.errors import Invalid
 
 _USUAL_PORT = 8000
@@ -22,6 +23,7 @@ def demo(
     ] = True,
     host: Host = "127.0.0.1",
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="8000 if it is free, else any.")] = None,
+    rules: Annotated[Rules, typer.Option(help="The pool's market rules.")] = "fingrid",
 ) -> None:
     """Run the paper's plant through a generated week, and show the payoffs.
 
@@ -31,7 +33,7 @@ def demo(
 
     from app.cli.server import address_of, run_server
     from app.demo.links import make_links
-    from app.demo.summary import payoff_table
+    from app.demo.summary import RULES_IN_WORDS, payoff_table
     from app.demo.week import run_week
     from app.platform import clock
     from app.platform.logs import configure_logs
@@ -47,8 +49,8 @@ def demo(
         with Console(stderr=True).status(
             "Bidding and settling a week. The first run also compiles the engine."
         ):
-            week = run_week(clock.now())
-        Console().print(payoff_table(week))
+            week = run_week(clock.now(), rules)
+        Console().print(payoff_table(week), RULES_IN_WORDS[rules], highlight=False)
         if listener is not None:
             stack.enter_context(suppress(KeyboardInterrupt))  # the way to end it, so no failure
             links = make_links(week, clock.now())

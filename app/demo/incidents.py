@@ -5,6 +5,8 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
+from app.alerts.service import dismiss_alert, list_alerts
+from app.control.duties import list_duties
 from app.forecasts.posting import post_actuals
 from app.forecasts.schemas.bodies import ActualsBody
 from app.forecasts.views import list_actuals
@@ -55,12 +57,20 @@ def leave_work_open(session: Session, owner: Caller, pool_id: UUID, day: date, n
     )
 
 
+def dismiss_small_misses(session: Session, staff: Caller, pool_id: UUID, but: date, now: datetime) -> None:
+    """Ordinary forecast errors fail a bid now and then. Staff have looked at those."""
+    for alert in list_alerts(session, staff, PageRequest(), pool_id=pool_id, kind="hour_failed").items:
+        if alert.status == "open" and alert.day != but:
+            dismiss_alert(session, staff, alert.id, now)
+
+
 def _scale_best_hour(
     session: Session, staff: Caller, owner: Caller, day: date, factor: float, now: datetime
 ) -> ActualsBody:
-    """Returns the reading that it replaced."""
+    """The hour with the largest duty, where it matters most. Returns the reading that it replaced."""
     der_id = _der_of(session, owner)
-    best = max(list_actuals(session, staff, der_id, day), key=lambda hour: hour.power_mw)
+    duty = max(list_duties(session, staff, der_id, day, now, "both").items, key=lambda hour: hour.power_mw)
+    best = next(hour for hour in list_actuals(session, staff, der_id, day) if hour.start == duty.start)
     post_actuals(
         session, staff, der_id, ActualsBody(start=best.start, power_mw=[factor * best.power_mw]), now
     )

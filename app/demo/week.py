@@ -15,6 +15,7 @@ from app.bidding.price_posts import post_prices
 from app.bidding.schemas import PricesBody
 from app.demo import incidents
 from app.demo.generated import BATTERY_MW, BATTERY_MWH, PV_MW, WIND_MW, generate
+from app.engine.choices import Rules
 from app.fingrid.calendar import DAY, HOUR, day_end, day_of, day_start
 from app.forecasts.posting import post_actuals, post_forecast
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody
@@ -35,6 +36,7 @@ from app.workflow.schemas import EvaluationOptions
 DEMO = Caller("aggregator", "demo")
 _SETTLED_DAYS = 7
 _HISTORY_DAYS = 35  # enough for each DER's own errors to make its scenarios
+_STORED_MWH = BATTERY_MWH / 2  # half full, so that it can serve both directions
 _PLANT: dict[str, dict[str, Any]] = {
     "pv": {"name": "PV", "rated_power_mw": PV_MW},
     "wind": {"name": "Wind", "rated_power_mw": WIND_MW},
@@ -54,12 +56,14 @@ class Week:
     owner_keys: dict[str, str]  # by kind
 
 
-def run_week(now: datetime) -> Week:
+def run_week(now: datetime, rules: Rules) -> Week:
     """Settles the last seven days, and bids today and tomorrow."""
     today = day_of(now)
     settled_days = [today - ago * DAY for ago in range(_SETTLED_DAYS, 0, -1)]
     with transaction() as session:
-        body = PoolCreate(name="Demo plant (generated data)", mode="replay", fee_percent=Decimal(5))
+        body = PoolCreate(
+            name="Demo plant (generated data)", mode="replay", rules=rules, fee_percent=Decimal(5)
+        )
         pool_id = pools.create_pool(session, DEMO, body, now, generated=True).id
         owner_keys = _register_and_post(
             session, pool_id, day_start(settled_days[0] - _HISTORY_DAYS * DAY), now
@@ -70,16 +74,18 @@ def run_week(now: datetime) -> Week:
 
 
 def _settle(pool_id: UUID, days: list[date], owner_keys: dict[str, str], now: datetime) -> None:
-    corrected_day = days[2]
+    tripped_day, corrected_day = days[1:3]
     with transaction() as session:
         wind, pv = (keys.authenticate(session, owner_keys[kind]) for kind in ("wind", "pv"))
         reading = incidents.drop_reading(session, DEMO, wind, corrected_day, now)
-        incidents.trip(session, DEMO, wind, days[1], now)
+        incidents.trip(session, DEMO, wind, tripped_day, now)
     _run_jobs(pool_id, "evaluate", days, now)
     with transaction() as session:
         incidents.restore_reading(session, DEMO, wind, pool_id, corrected_day, reading, now)
         incidents.leave_work_open(session, pv, pool_id, days[-1], now)
     _run_jobs(pool_id, "evaluate", [corrected_day], now, EvaluationOptions(reason=incidents.CORRECTION))
+    with transaction() as session:
+        incidents.dismiss_small_misses(session, DEMO, pool_id, tripped_day, now)
 
 
 def _register_and_post(session: Session, pool_id: UUID, start: datetime, now: datetime) -> dict[str, str]:
@@ -105,13 +111,22 @@ def _register_and_post(session: Session, pool_id: UUID, start: datetime, now: da
                 now,
             )
         else:
-            set_standing(session, owner, der.id, StandingBody(power_mw=BATTERY_MW), now)
+            set_standing(
+                session, owner, der.id, StandingBody(power_mw=BATTERY_MW, energy_mwh=_STORED_MWH), now
+            )
         delivered_mw = data.actual_mw[kind][: (day_start(today) - start) // HOUR]
-        post_actuals(session, DEMO, der.id, ActualsBody(start=start, power_mw=delivered_mw.tolist()), now)
+        stored_mwh = [_STORED_MWH] * len(delivered_mw) if kind == "battery" else None
+        metered = ActualsBody(start=start, power_mw=delivered_mw.tolist(), energy_mwh=stored_mwh)
+        post_actuals(session, DEMO, der.id, metered, now)
     for product, prices in data.prices_eur_per_mw.items():
-        cleared = prices[: (day_end(today) - start) // HOUR].tolist()
+        # Tomorrow's spot price is out before the gates, and its reserve prices only after them.
+        known = prices if product == "spot" else prices[: (day_end(today) - start) // HOUR]
         post_prices(
-            session, DEMO, pool_id, PricesBody(product=product, start=start, prices_eur_per_mw=cleared), now
+            session,
+            DEMO,
+            pool_id,
+            PricesBody(product=product, start=start, prices_eur_per_mw=known.tolist()),
+            now,
         )
     return owner_keys
 
