@@ -130,7 +130,7 @@ def get_treatment(session: Session, caller: Caller, der_id: UUID, day: date) -> 
         method=own.method,
         record_hours=np.count_nonzero(~np.isnan(own.past.actual)),
         record_weight=own.trust if by_errors else None,
-        rests_on_prior=rests_on_prior(own.method),
+        rests_on_prior=rests_on_prior(own.method) if own.forms else by_weather and own.trust < 1,
         forecast_mw=mean_mw(record.forecast_mw),
         scenario_mean_mw=mean_mw(record.scenarios_mw @ record.probabilities),
         lowest_scenario_mw=mean_mw(record.scenarios_mw.min(axis=1)),

@@ -28,7 +28,7 @@ class Distribution:
         self._by_weather = der.kind in WEATHER_KINDS
         posted_mw = np.array([posted_range_mw(hour) for hour in der.forecasts]).T
         self._lowest, self._forecast, self._highest = (posted_mw / der.rated_power_mw).clip(0, 1)
-        self._promised_mw = posted_mw[1]
+        self._highest_mw = posted_mw[2, :, None]
         self.members_mw = {
             hour: forecast.members_mw
             for hour, forecast in enumerate(der.forecasts)
@@ -38,8 +38,7 @@ class Distribution:
         self.errors = self._learn() if self._by_weather or self._posted.any() else None
         # The weight of its own errors, beside the prior or the posted spread.
         self.trust = self.errors.trust if self.errors else 0.0
-        promises = not self._by_weather and ("single" in self.forms or not self.forms)
-        self.power_record = delivery_record(past.lowest, past.actual) if promises else None
+        self.power_record = None if self._by_weather else delivery_record(past.lowest, past.actual)
         self.energy_record = delivery_record(past.forecast_energy, past.actual_energy)
         self.room_record = None
         if options.sells_down:
@@ -88,14 +87,15 @@ class Distribution:
             power_mw = _to_the_watt(self._held_to_errors(self.errors, levels) * rated_mw).clip(0, rated_mw)
         elif self._by_weather:
             if self.options.prior_errors == "paper":
-                levels = _bottom_of_slice(below, probabilities)  # in both halves
+                levels = _bottom_of_slice(below, probabilities)  # in the upper half too
             power_mw = _to_the_watt(self._before_record(levels) * rated_mw).clip(0, rated_mw)
         if not self._by_weather:
-            promised_mw = self._promised_mw[:, None]
-            if self.power_record:
-                kept = self.power_record.kept_at(levels)
-                promised_mw = np.where(kept < 1, _to_the_watt(promised_mw * kept), promised_mw)
-            power_mw = np.where(self._posted[:, None], power_mw, promised_mw)
+            power_mw = np.where(self._posted[:, None], power_mw, self._highest_mw)
+        if self.power_record:  # in any form, so that a change of form escapes nothing
+            kept = self.power_record.kept_at(levels)
+            power_mw = np.where(
+                kept < 1, np.minimum(power_mw, _to_the_watt(self._highest_mw * kept)), power_mw
+            )
         if not self.errors:
             middles = np.broadcast_to(below + probabilities / 2, shape)
             for hour in np.flatnonzero(self._posted).tolist():

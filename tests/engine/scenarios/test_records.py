@@ -94,7 +94,8 @@ def test_a_der_that_has_fallen_short_does_so_as_often_in_its_scenarios(kind):
     [
         ("load", HourForecast(5), 2),
         ("wind", HourForecast(5), 4),
-        ("load", ensemble(0), 4),
+        ("load", ensemble(0), 2),
+        ("hydro", quantiles(1), 2),
         ("pv", quantiles(1), 4),
     ],
 )
