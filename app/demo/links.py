@@ -6,6 +6,7 @@ from uuid import UUID
 
 from app.demo.week import DEMO, Week
 from app.platform.database import transaction
+from app.platform.tokens import new_secret
 from app.registry import keys
 from app.registry.schemas.keys import KeyCreate
 
@@ -23,6 +24,6 @@ def make_links(week: Week, now: datetime) -> list[Link]:
         owner = keys.authenticate(session, week.owner_keys["wind"])
     assert owner.key_id is not None
     return [
-        Link("As the aggregator", keys.new_secret("demo"), staff.id),
-        Link("As the wind's owner", keys.new_secret("demo"), owner.key_id),
+        Link("As the aggregator", new_secret("demo"), staff.id),
+        Link("As the wind's owner", new_secret("demo"), owner.key_id),
     ]

@@ -105,14 +105,16 @@ def _duty_text(pool: Pool, day: date, holding: dict[Der, list[Holding]], provisi
         else None,
         f"On {formats.long_day(day)}, {pool.name} needs your DERs to hold this ready:",
         *(
-            f"{der.name}\n{listed(_spans(holding[der]), at_most=50)}\n{page('ders', der.id, 'days', day)}"
+            f"{der.name}\n{listed(_spans(holding[der]), at_most=50)}\n{page('ders', der.id, 'duties', day)}"
             for der in shown
         ),
         f"Duties of {more} more of your DERs are at {page('pools', pool.id, 'ders')}" if more else None,
-        "Hold the first figure to be paid as forecast. Below the least, the bid can fail and be sanctioned. "
+        "Hold the first figure to be paid about as forecast. "
+        + "Below the least, the bid can fail and be sanctioned. "
         + "Upward means being able to add that power. " * ("up" in sides)
         + "Downward means being able to produce that much less, or to charge. " * ("down" in sides)
-        + f"A response can last {longest}, so a battery also needs the energy or room shown on its page.",
+        + f"A response can last {longest}, so a battery also needs the energy or room shown on its page."
+        + " If it is offered both ways, it needs 1.2 times this power." * (len(sides) > 1),
     )
 
 

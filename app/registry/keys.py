@@ -9,8 +9,7 @@ from sqlalchemy.orm import Session
 from app.mail import links
 from app.platform.errors import Conflict, Invalid, NotFound, Unauthenticated
 from app.platform.paging import Page, PageRequest, paginate
-from app.platform.tokens import hash_secret
-from app.platform.tokens import new_secret as new_secret
+from app.platform.tokens import hash_secret, new_secret
 from app.registry import audit
 from app.registry.access import Caller, KeyRole
 from app.registry.models import ApiKey, Owner

@@ -15,7 +15,7 @@ from app.platform.errors import Conflict, NotReady
 from app.registry.day_models import PoolDay
 from app.registry.models import Pool
 from app.settlement.models import Settlement
-from app.settlement.reading import load_hours
+from app.settlement.reading import SettledGame, load_hours
 from app.settlement.settling import assumed_zero, describe_changes, settle
 from app.workflow.models import Job
 from app.workflow.schemas import EvaluationOptions
@@ -66,7 +66,7 @@ def advance_evaluation(
 
 def _flag_hours(session: Session, settlement: Settlement, now: datetime) -> None:
     hours = load_hours(session, settlement)
-    failed = [hour.plan.start for hour in hours if any(game.money.passed is False for game in hour.games)]
+    failed = [hour.plan.start for hour in hours if any(map(_failed_badly, hour.games))]
     doubtful = [
         hour.plan.start
         for hour in hours
@@ -81,3 +81,11 @@ def _flag_hours(session: Session, settlement: Settlement, now: datetime) -> None
         set_alert(
             session, pool_id=settlement.pool_id, day=settlement.day, kind=kind, message=message, now=now
         )
+
+
+def _failed_badly(game: SettledGame) -> bool:
+    """Under `shortfall`, the best bid of uncertain DERs is meant to miss a little in some hours."""
+    risked = game.played.market.penalty_basis == "shortfall" and any(
+        dvpp.reliability < 1 for dvpp in game.played.game.dvpps
+    )
+    return game.money.passed is False and not (risked and game.money.total_cents > 0)

@@ -271,6 +271,8 @@ def test_under_shortfall_the_portfolio_is_offered_and_judged_as_one(desk):
     sent, _, settle = two_dvpps(desk, penalty_basis="shortfall")
     assert desk.api.get(f"/pools/{desk.pool_id}")["warnings"] == []
     assert (texts(sent, "text"), settle(9.9, 20), settle(0, 10)) == ([], "200.00", "-200.00")
+    assert len(desk.alerts("hour_failed")) == 1
+    assert (settle(10, 9), desk.alerts("hour_failed")) == ("160.00", [])  # a miss that the bid had risked
 
 
 @pytest.mark.parametrize("by_bid", [False, True])
