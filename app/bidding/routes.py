@@ -3,12 +3,12 @@
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import Query, Response
+from fastapi import Query
 
 from app.bidding import bids, price_posts
 from app.bidding.models import PriceKind
 from app.bidding.schemas import BidOut, ForecastPayoffsOut, PriceOut, PricesBody, PricesReceipt, SideInQuery
-from app.files.upload import Posted, json_or_file_body
+from app.files.upload import Posted, upload_route
 from app.platform.paging import Page
 from app.platform.web import DayInPath, DayInQuery, Db, Now, make_router
 from app.registry.auth import Who
@@ -31,26 +31,19 @@ _EXAMPLES = {
 _CSV_EXAMPLE = "start,ffr,fcr_d_up\n2025-04-12T00:00+02:00,48.9,8.0\n2025-04-12T01:00+02:00,0,7.5\n"
 
 
-@router.post(
-    "/pools/{pool_id}/prices",
-    status_code=201,
-    responses={200: {"model": PricesReceipt, "description": "A dry run."}},
-    openapi_extra=json_or_file_body(PricesBody, _EXAMPLES, _CSV_EXAMPLE),
-)
+@router.post("/pools/{pool_id}/prices", **upload_route(PricesBody, PricesReceipt, _EXAMPLES, _CSV_EXAMPLE))
 def post_prices(
     pool_id: UUID,
     session: Db,
     caller: Who,
     upload: Posted,
     now: Now,
-    response: Response,
     product: Annotated[
         str | None, Query(max_length=50, description="For a file whose columns are not named after products.")
     ] = None,
     kind: Annotated[PriceKind | None, Query(description="`clearing` unless given.")] = None,
 ) -> PricesReceipt:
     """A meter or the aggregator, as JSON, CSV or XLSX. To correct an hour, post it again."""
-    response.status_code = 200 if upload.dry_run else 201
     source = upload.json_or_file(PricesBody)
     return price_posts.post_prices(
         session, caller, pool_id, source, now, product=product, kind=kind, dry_run=upload.dry_run

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import UploadFile
@@ -104,7 +104,7 @@ class _InQuery:
     ] = None
 
 
-async def _upload(request: Request, query: Annotated[_InQuery, Depends()]) -> Upload:
+async def _upload(request: Request, response: Response, query: Annotated[_InQuery, Depends()]) -> Upload:
     given = asdict(query)
     # A misspelt `dry_run` would store, and a misspelt `unit` would store the wrong figures.
     for name in request.query_params.keys() - given.keys():
@@ -119,7 +119,9 @@ async def _upload(request: Request, query: Annotated[_InQuery, Depends()]) -> Up
     except ValidationError as error:
         raise RequestValidationError(error.errors(include_input=False)) from None
     declared_json = "json" in request.headers.get("content-type", "").lower()
-    return Upload(File(content, parameters), query.dry_run or parameters.dry_run, declared_json)
+    if dry_run := query.dry_run or parameters.dry_run:
+        response.status_code = 200
+    return Upload(File(content, parameters), dry_run, declared_json)
 
 
 Posted = Annotated[Upload, Depends(_upload)]
@@ -144,6 +146,17 @@ async def _file_and_fields(request: Request) -> tuple[bytes, dict[str, str]]:
     if len(files) != 1:
         raise Invalid(f"A multipart body must hold one file, and this one holds {len(files)}.")
     return files[0], fields
+
+
+def upload_route(
+    body: type[BaseModel], receipt: type[BaseModel], examples: dict[str, Any], csv_example: str
+) -> dict[str, Any]:
+    """The settings of a route that stores what is `Posted`."""
+    return {
+        "status_code": 201,
+        "responses": {200: {"model": receipt, "description": "A dry run."}},
+        "openapi_extra": json_or_file_body(body, examples, csv_example),
+    }
 
 
 def json_or_file_body(model: type[BaseModel], examples: dict[str, Any], csv_example: str) -> dict[str, Any]:

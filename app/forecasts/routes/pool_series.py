@@ -1,11 +1,11 @@
 """Routes for the forecasts and actuals of many DERs at once."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from uuid import UUID
 
-from fastapi import Query, Response
+from fastapi import Query
 
-from app.files.upload import Posted, json_or_file_body
+from app.files.upload import Posted, upload_route
 from app.forecasts import withdrawing
 from app.forecasts.pool_posting import post_to_pool
 from app.forecasts.schemas.bodies import WithdrawalBody
@@ -29,32 +29,21 @@ _CSV_EXAMPLE = (
     "meter_id,start,power_kw\n"
     "643000000000000001,2025-04-12T00:00+02:00,8200\n643000000000000002,2025-04-12T00:00+02:00,2000\n"
 )
-_DRY_RUN: dict[int | str, dict[str, Any]] = {200: {"model": PoolReceipt, "description": "A dry run."}}
 _SkipUnknown = Annotated[
     bool, Query(description="Store the rest, although some ids or names are no DER's. A dry run lists them.")
 ]
 
 
 @router.post(
-    "/pools/{pool_id}/forecasts",
-    status_code=201,
-    responses=_DRY_RUN,
-    openapi_extra=json_or_file_body(PoolForecastsBody, _EXAMPLES, _CSV_EXAMPLE),
+    "/pools/{pool_id}/forecasts", **upload_route(PoolForecastsBody, PoolReceipt, _EXAMPLES, _CSV_EXAMPLE)
 )
 def post_pool_forecasts(
-    pool_id: UUID,
-    session: Db,
-    caller: Who,
-    upload: Posted,
-    now: Now,
-    response: Response,
-    skip_unknown: _SkipUnknown = False,
+    pool_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, skip_unknown: _SkipUnknown = False
 ) -> PoolReceipt:
     """The aggregator, or an owner for its own DERs. All are stored, or none.
 
     A file has a column of meter ids or names, or a column for each DER with one of them as its heading.
     """
-    response.status_code = 200 if upload.dry_run else 201
     posted = upload.json_or_file(PoolForecastsBody)
     return post_to_pool(
         session, caller, pool_id, "forecast", posted, now, dry_run=upload.dry_run, skip_unknown=skip_unknown
@@ -62,22 +51,12 @@ def post_pool_forecasts(
 
 
 @router.post(
-    "/pools/{pool_id}/actuals",
-    status_code=201,
-    responses=_DRY_RUN,
-    openapi_extra=json_or_file_body(PoolActualsBody, _EXAMPLES, _CSV_EXAMPLE),
+    "/pools/{pool_id}/actuals", **upload_route(PoolActualsBody, PoolReceipt, _EXAMPLES, _CSV_EXAMPLE)
 )
 def post_pool_actuals(
-    pool_id: UUID,
-    session: Db,
-    caller: Who,
-    upload: Posted,
-    now: Now,
-    response: Response,
-    skip_unknown: _SkipUnknown = False,
+    pool_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, skip_unknown: _SkipUnknown = False
 ) -> PoolReceipt:
     """A meter or the aggregator, in the same forms as a pool's forecasts. All are stored, or none."""
-    response.status_code = 200 if upload.dry_run else 201
     posted = upload.json_or_file(PoolActualsBody)
     return post_to_pool(
         session, caller, pool_id, "actual", posted, now, dry_run=upload.dry_run, skip_unknown=skip_unknown

@@ -1,11 +1,11 @@
 """Routes for forecasts and actuals."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from uuid import UUID
 
-from fastapi import Query, Response
+from fastapi import Query
 
-from app.files.upload import Posted, json_or_file_body
+from app.files.upload import Posted, upload_route
 from app.forecasts import posting, views, withdrawing
 from app.forecasts.routes.parameters import AsOf, Days
 from app.forecasts.schemas.bodies import ActualsBody, ForecastBody, WithdrawalBody
@@ -36,44 +36,29 @@ _ACTUALS_EXAMPLES = {
     "A battery": _START | {"power_mw": [15, 15], "energy_mwh": [5, 4.2]},
 }
 _CSV_EXAMPLE = "start,power_kw\n2025-04-12T00:00+02:00,8200\n2025-04-12T01:00+02:00,7900\n"
-_DRY_RUN: dict[int | str, dict[str, Any]] = {200: {"model": Receipt, "description": "A dry run."}}
 
 
 @router.post(
-    "/ders/{der_id}/forecasts",
-    status_code=201,
-    responses=_DRY_RUN,
-    openapi_extra=json_or_file_body(ForecastBody, _FORECAST_EXAMPLES, _CSV_EXAMPLE),
+    "/ders/{der_id}/forecasts", **upload_route(ForecastBody, Receipt, _FORECAST_EXAMPLES, _CSV_EXAMPLE)
 )
-def post_forecast(
-    der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, response: Response
-) -> Receipt:
+def post_forecast(der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now) -> Receipt:
     """Its owner or the aggregator, as JSON, CSV or XLSX.
 
     An hour's value is the lowest within it, and the latest post wins hour by hour. A refused post stores
     nothing. A post after the gate is kept, but changes no bid.
     """
-    response.status_code = 200 if upload.dry_run else 201
     return posting.post_forecast(
         session, caller, der_id, upload.json_or_file(ForecastBody), now, upload.dry_run
     )
 
 
-@router.post(
-    "/ders/{der_id}/actuals",
-    status_code=201,
-    responses=_DRY_RUN,
-    openapi_extra=json_or_file_body(ActualsBody, _ACTUALS_EXAMPLES, _CSV_EXAMPLE),
-)
-def post_actuals(
-    der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now, response: Response
-) -> Receipt:
+@router.post("/ders/{der_id}/actuals", **upload_route(ActualsBody, Receipt, _ACTUALS_EXAMPLES, _CSV_EXAMPLE))
+def post_actuals(der_id: UUID, session: Db, caller: Who, upload: Posted, now: Now) -> Receipt:
     """A meter or the aggregator, as JSON, CSV or XLSX. Owners cannot: they are paid on these.
 
     An actual is the power that was possible in an hour held upward, and the metered output in one held
     downward. An hour's value is the lowest within it. To correct an hour, post it again.
     """
-    response.status_code = 200 if upload.dry_run else 201
     return posting.post_actuals(
         session, caller, der_id, upload.json_or_file(ActualsBody), now, upload.dry_run
     )
