@@ -14,6 +14,7 @@ from app.api import body_limit
 from app.platform.database import transaction
 from app.registry.models import Der
 from app.settlement import fairness
+from benchmarks.workbooks import STYLES, padded
 from tests.support.routes import HOUR_TO_SOLVE
 from tests.support.world import START
 
@@ -70,6 +71,8 @@ REQUESTS = {
     "Cells in a file": lambda n: file((b"1," * 100 + b"1\n") * (n // 100 + 1)),
     "Values in a JSON post": lambda n: series(members_mw=[[1] * (n // 10 + 1)] * 10),
     "Columns in a file": lambda n: file((b",".join([b"1"] * n) + b"\n") * 2),
+    "Columns in a file for many DERs": lambda n: ("POST", f"{POOL}/actuals", {"content": b"1," * n + b"1"}),
+    "Styles, names and rules in a workbook": lambda n: file(padded(STYLES, "</cellXfs>", "<xf/>", n)),
     "Characters in a cell": lambda n: file(b"start,mw\n2025-04-12T00:00Z," + b"x" * n),
     "Workbook once unpacked, in MB": lambda n: file(workbook(padding_bytes=(n - 1) * 2**20)),
     "Sheets in a workbook": lambda n: file(workbook(sheets=n)),
