@@ -1,4 +1,4 @@
-"""A large day with one worker process and with two, and the API's latency meanwhile.
+"""A large day with one worker process and with two, beside the last release and the engine alone.
 
 All is real: `dvpp serve --no-worker` on the embedded Postgres, `dvpp worker` processes, and HTTP.
 """
@@ -10,19 +10,25 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from app.engine.choices import MAX_EXACT_DERS
 from app.engine.play import forecast_outcome
+from app.solve.inputs import HourInput
+from app.solve.service import solve_hours
+from benchmarks import released
 from benchmarks.engine_fleets import generated_hour
 from benchmarks.report import duration, print_table, seconds, verdict
 from tests.support.client import Api
-from tests.support.days import large_day, results, run, start
-from tests.support.plant import Plant
+from tests.support.days import generated_day, large_day, results, run, start
+from tests.support.plant import PAPER_PRICES, Plant
 from tests.support.processes import Installation
 
 _TARGET_SPEED_UP = 1.7
+_TARGET_OVER_ENGINE = 1.5
 _TARGET_LATENCY_S = 0.1
 _PROBE_EVERY_S = 0.05
 _ROUNDS = 2
@@ -34,6 +40,12 @@ class Timed:
     submitted_s: float
     settled_s: float
     results: object
+
+
+class ReleasedInstallation(Installation):
+    def environment(self) -> dict[str, str]:
+        ours = released.environment(released=True)
+        return super().environment() | {name: ours[name] for name in ("PYTHONPATH", "PYTHONSAFEPATH")}
 
 
 def play(api: Api, ders: int, meanwhile: Callable[[], object] = lambda: time.sleep(1)) -> Timed:
@@ -79,15 +91,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ders", type=int, nargs="+", default=[16, 20, 200], help="13 or more fan out")
     sizes = parser.parse_args().ders
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Installation(Path(folder, "one"), worker_timeout_s=15) as first,
-        Installation(Path(folder, "two"), worker_timeout_s=15) as second,
-    ):
-        apis = [_warm_service(first, 1, sizes), _warm_service(second, 2, sizes)]
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
+        apis = []
+        for kind, workers in ((Installation, 1), (Installation, 2), (ReleasedInstallation, 2)):
+            installation = running.enter_context(kind(Path(folder, str(len(apis))), worker_timeout_s=15))
+            apis.append(_warm_service(installation, workers, sizes))
+        header = ["DERs", "Bids out, two", "One", "Two", f"Two, release {released.RELEASE}", "Engine alone"]
+        header += [f"Two over the engine (target {_TARGET_OVER_ENGINE} for 20 DERs)"]
+        header += [f"Speed-up of two (target {_TARGET_SPEED_UP})", "Speed-up of two bare processes"]
         print_table(
             f"A generated day, bid and settled by one worker and by two: the better of {_ROUNDS} rounds",
-            ["DERs", "Bids out, two", "One", "Two", "Speed-up", "Target 1.7", "Baseline: bare processes"],
+            header,
             (_compare(apis, ders) for ders in sizes),
         )
         _print_latencies(apis[1], statistics.median_low(sizes))
@@ -104,14 +118,38 @@ def _warm_service(installation: Installation, workers: int, sizes: list[int]) ->
 
 def _compare(apis: list[Api], ders: int) -> list[object]:
     """They take turns, since a shared machine's speed drifts."""
-    runs = [play(api, ders) for _ in range(_ROUNDS) for api in apis]
-    if any(timed.results != runs[0].results for timed in runs):
+    rounds = [([play(api, ders) for api in apis], _engine_s(ders)) for _ in range(_ROUNDS)]
+    one, two, former = (
+        min(runs, key=lambda timed: timed.settled_s)
+        for runs in zip(*(runs for runs, _ in rounds), strict=True)
+    )
+    if one.results != two.results or (ders <= MAX_EXACT_DERS and two.results != former.results):
         raise SystemExit(f"The results for {ders} DERs differ.")
-    one, two = (min(runs[turn::2], key=lambda timed: timed.settled_s) for turn in (0, 1))
-    speed_up = one.settled_s / two.settled_s
-    times = map(duration, (two.submitted_s, one.settled_s, two.settled_s))
-    met = verdict(speed_up >= _TARGET_SPEED_UP)
-    return [ders, *times, f"{speed_up:.2f}", met, f"{_bare_speed_up(ders):.2f}"]
+    engine_s = min(time_s for _, time_s in rounds)
+    times = map(duration, (two.submitted_s, one.settled_s, two.settled_s, former.settled_s, engine_s))
+    ratios = two.settled_s / engine_s, one.settled_s / two.settled_s, _bare_speed_up(ders)
+    return [ders, *times, *(f"{ratio:.2f}" for ratio in ratios)]
+
+
+def _engine_s(ders: int) -> float:
+    """The same day as `dvpp solve` plays it, on all cores."""
+    fleet, members_mw, actuals_mw = generated_day(ders)
+
+    def given(hour: int) -> HourInput:
+        units = [
+            {
+                "name": name,
+                "kind": der["kind"],
+                "scenarios_mw": [member[hour] for member in members_mw[name]],
+                "actual_mw": actuals_mw[name][hour],
+            }
+            for name, der in fleet.items()
+        ]
+        return HourInput.model_validate({"prices_eur_per_mw": PAPER_PRICES, "ders": units})
+
+    hours = [given(hour) for hour in range(24)]
+    solve_hours(hours[:1])
+    return seconds(lambda: solve_hours(hours))
 
 
 def _bare_speed_up(ders: int) -> float:

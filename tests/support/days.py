@@ -16,8 +16,8 @@ def paper_day(api):
     return plant
 
 
-def large_day(api, ders):
-    """Generated, and the same each time. Every hour differs, and the actuals are one more scenario."""
+def generated_day(ders):
+    """The fleet, and by DER its 25 members and its actuals. Every hour differs, and is the same each time."""
     random = np.random.default_rng(ders)
     fleet = {
         f"der-{index}": {
@@ -26,13 +26,18 @@ def large_day(api, ders):
         }
         for index in range(ders)
     }
-    plant = Plant(api, fleet, market={})
-    weather = random.normal(size=(26, 24))
+    weather, members_mw, actuals_mw = random.normal(size=(26, 24)), {}, {}
     for name, der in fleet.items():
         share = random.uniform(0.3, 0.8, 24) + 0.07 * (weather + random.normal(size=weather.shape))
-        actual_mw, *members_mw = (der["rated_power_mw"] * share.clip(0, 1)).round(3).tolist()
-        plant.post_forecasts({name: members_mw})
-        plant.post_actuals({name: actual_mw})
+        actuals_mw[name], *members_mw[name] = (der["rated_power_mw"] * share.clip(0, 1)).round(3).tolist()
+    return fleet, members_mw, actuals_mw
+
+
+def large_day(api, ders):
+    fleet, members_mw, actuals_mw = generated_day(ders)
+    plant = Plant(api, fleet, market={})
+    plant.post_forecasts(members_mw)
+    plant.post_actuals(actuals_mw)
     plant.post_prices()
     return plant
 
