@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.choices import DEFAULT_TIME_CONSTANT_S, Kind
+from app.engine.choices import DEFAULT_TIME_CONSTANT_S, Kind, PenaltyBasis
 from app.engine.fleet import Availability, Unit
 from app.engine.hour import Hour
 from app.engine.market import Market
@@ -62,11 +62,14 @@ def _gusts(random: np.random.Generator, ders: int, hour: int) -> tuple[list[Unit
 FLEETS: dict[str, Draw] = {"mixed": _mixed, "outages": _outages, "gusts": _gusts}
 
 
-def generated_hour(fleet: str, ders: int, hour: int, seed: int = 0) -> Case:
+def generated_hour(
+    fleet: str, ders: int, hour: int, seed: int = 0, basis: PenaltyBasis = "whole_bid"
+) -> Case:
     """The actual availability is one more draw, so some hours fail."""
     units, power_mw, energy_mwh = FLEETS[fleet](np.random.default_rng([seed, ders, hour]), ders, hour)
     scenarios = Availability(power_mw[1:], energy_mwh[1:])
-    played = Hour(Market(), tuple(units), scenarios, np.full(SCENARIOS, 1 / SCENARIOS), seed=hour)
+    market = Market(penalty_basis=basis)
+    played = Hour(market, tuple(units), scenarios, np.full(SCENARIOS, 1 / SCENARIOS), seed=hour)
     return Case(played, Availability(power_mw[0], energy_mwh[0]))
 
 
@@ -86,4 +89,5 @@ def as_input(case: Case) -> HourInput:
                 actual_mwh=case.actual.energy_mwh[der] if stores else None,
             )
         )
-    return HourInput(prices_eur_per_mw={"ffr": 48.9, "fcr_d_up": 8.0}, ders=ders, seed=case.hour.seed)
+    market, prices = {"penalty_basis": case.hour.market.penalty_basis}, {"ffr": 48.9, "fcr_d_up": 8.0}
+    return HourInput(market=market, prices_eur_per_mw=prices, ders=ders, seed=case.hour.seed)
