@@ -54,7 +54,7 @@ class Series:
             self.actual_mwh,
         )
         forecasts = [today._forecast(hour) for hour in range(len(epoch_hours))]
-        return DerOutlook(der.kind, der.rated_power_mw, der.energy_mwh, forecasts, history)
+        return DerOutlook(der.kind, der.rated_power_mw, der.energy_mwh, forecasts, history, der.firm_share)
 
     def resized(self, old: FolderDer, new: FolderDer) -> "Series":
         """The same weather and use, on a DER of another rating or store."""

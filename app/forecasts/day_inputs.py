@@ -109,7 +109,12 @@ def outlook(der: Der, forecasts: Sequence[HourForecast | None], history: History
         return forecast
 
     return DerOutlook(
-        der.kind, der.rated_power_mw, der.energy_mwh, list(map(within_store, forecasts)), history
+        der.kind,
+        der.rated_power_mw,
+        der.energy_mwh,
+        list(map(within_store, forecasts)),
+        history,
+        der.firm_share,
     )
 
 

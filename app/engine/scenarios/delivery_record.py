@@ -8,6 +8,7 @@ from app.engine.arrays import Floats
 from app.engine.scenarios.scale import weighted_quantiles
 
 _ROUNDING = 1e-9  # of the rating
+_CHANCE = 0.05  # the share of recent hours that a short outage can take, with no sign of more to come
 _HALF_LIFE_HOURS = 72  # of full promises
 
 
@@ -25,7 +26,9 @@ class DeliveryRecord:
         kept, promised = self.kept[known], self.promised[known]
         age_hours = np.cumsum(promised[::-1])[::-1] / promised.max()
         recent = promised * 0.5 ** (age_hours / _HALF_LIFE_HOURS)
-        return np.minimum(*(weighted_quantiles(kept, weights, levels) for weights in (promised, recent)))
+        return np.minimum(
+            weighted_quantiles(kept, promised, levels), weighted_quantiles(kept, recent, levels + _CHANCE)
+        )
 
 
 def delivery_record(promised: Floats, actual: Floats) -> DeliveryRecord | None:

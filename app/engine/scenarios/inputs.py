@@ -57,6 +57,7 @@ class DerOutlook:
     energy_mwh: float | None  # as registered; None if it stores none
     forecasts: Sequence[HourForecast | None]  # one for each hour of the day
     history: History = field(default_factory=History)
+    firm_share: float = 1.0  # its weight in the pool's sum
 
 
 @dataclass(frozen=True)

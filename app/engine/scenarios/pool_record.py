@@ -17,12 +17,12 @@ from app.engine.scenarios.past import PAST_HOURS
 from app.engine.scenarios.shuffle import with_gaps_filled
 
 STEPS = 100
-# A table holds power at these levels, by the hour. In whole watts, no sum depends on the DERs' order.
+# A table holds firm power at these levels, by the hour. In watts, no sum depends on the DERs' order.
 TABLE_LEVELS = np.maximum(np.arange(STEPS), 0.5)[None] / STEPS
 
 
 def table_w(der: Distribution) -> Floats:
-    return np.rint(1e6 * der.power_mw(TABLE_LEVELS, np.zeros(STEPS)))
+    return np.rint(1e6 * der.outlook.firm_share * der.power_mw(TABLE_LEVELS, np.zeros(STEPS)))
 
 
 def pool_table_w(ders: Sequence[Distribution], tables_w: Floats, levels: Floats) -> Floats:
@@ -57,7 +57,7 @@ def _fitted_to_sum(ders: Sequence[Distribution]) -> tuple[Floats, float]:
     today_w, rated_w, trusted_w = np.zeros(len(ders[0].outlook.forecasts)), 0.0, 0.0
     for der in ders:
         assert der.errors is not None
-        rating_w = np.ceil(1e6 * der.outlook.rated_power_mw)
+        rating_w = max(np.rint(1e6 * der.outlook.firm_share * der.outlook.rated_power_mw), 1)
         expected = np.rint(rating_w * np.nan_to_num(der.errors.expected))
         known = ~np.isnan(der.past.actual)
         expected_w += expected[:PAST_HOURS]

@@ -90,3 +90,9 @@ def test_unequal_probabilities_keep_each_ders_slices():
         assert probabilities[own_mw < 5].sum() == pytest.approx(0.5, abs=0.12)
     truth = NormalDist(25, SPREAD_MW * np.sqrt(5 + 20 * 0.3))
     assert probabilities[power_mw.sum(axis=1) < truth.inv_cdf(0.2)].sum() == pytest.approx(0.2, abs=0.06)
+
+
+def test_a_der_weighs_in_the_sum_by_its_firm_share():
+    flaky = replace(der("battery", history=history(58, np.where(noise(58, 7) < -1, -5, 0))), firm_share=0.02)
+    power_mw = build(*farms(5, 0.3), flaky).power_mw
+    assert_as_claimed(true_levels(power_mw[..., :5], 0.3))

@@ -115,7 +115,9 @@ def test_only_real_promises_that_are_kept_mend_a_record():
         return np.count_nonzero(ranked_mw(der("load", history=past)) == 0)
 
     assert failing_scenarios(5, 0) == 2
-    assert failing_scenarios(0.01, 0) == failing_scenarios(5, np.nan) == 13
+    assert (
+        failing_scenarios(0.01, 0) == failing_scenarios(5, np.nan) == 12
+    )  # half of the recent weight, less 5%
 
 
 def test_a_store_is_held_to_its_energy_and_to_its_room_where_the_pool_sells_down():
