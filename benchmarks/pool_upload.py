@@ -15,6 +15,7 @@ from benchmarks.ingest import DAY, MEMBERS, RANDOM, generated_mw, register, runn
 from benchmarks.report import duration, print_table, seconds, verdict
 
 TARGET_DERS, TARGET_S = 1000, 5
+BASELINE_DERS = 100
 DATAHUB = "Mittauspisteen tunnus;Tuotteen tyyppi;Resoluutio;Yksikkötyyppi;Lukeman tyyppi;Alkuaika;Määrä;Laatu"
 START = calendar.day_start(DAY)
 QUARTERS = [f"{START + timedelta(minutes=15 * number):%Y-%m-%dT%H:%M:%SZ}" for number in range(96)]
@@ -35,9 +36,8 @@ def measured(http: httpx.Client, count: int) -> Iterator[list[object]]:
 
     def row(label: str, series: str, whole: str, each: list[str]) -> list[object]:
         whole_s = timed(f"/pools/{pool_id}/{series}", whole)
-        each_s = sum(
-            timed(f"/ders/{der_id}/{series}", own) for der_id, own in zip(der_ids, each, strict=True)
-        )
+        some = list(zip(der_ids, each, strict=True))[:BASELINE_DERS]
+        each_s = sum(timed(f"/ders/{der_id}/{series}", own) for der_id, own in some) * count / len(some)
         target = f"{TARGET_S} s, {verdict(whole_s <= TARGET_S)}" if count == TARGET_DERS else ""
         return [label, f"{len(whole) / 1e6:.1f} MB", duration(whole_s), duration(each_s), target]
 
@@ -57,7 +57,13 @@ def measured(http: httpx.Client, count: int) -> Iterator[list[object]]:
 
 def main(count: int) -> None:
     with running_service() as http:
-        header = ["Form", "Size", "One post", "Baseline: a post for each DER", "Target"]
+        header = [
+            "Form",
+            "Size",
+            "One post",
+            f"Baseline: a post for each, scaled from {BASELINE_DERS}",
+            "Target",
+        ]
         print_table(f"A day of {count:,} DERs, over HTTP", header, measured(http, count))
 
 

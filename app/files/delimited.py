@@ -10,7 +10,7 @@ from itertools import islice
 
 from app.files.cells import Row, Sheet, filled_rows, refuse_long_cell, too_long
 from app.files.errors import FileError
-from app.files.limits import MAX_CELLS, MAX_ROWS
+from app.files.limits import MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS
 
 # On a tie the earlier wins: a comma may be a decimal mark, the others may not.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -85,9 +85,9 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
         for fields in reader:
             if reader.line_num > number:
                 _refuse_swallowed_rows(fields, separator, number)
-            texts = list(map(str.strip, fields))
-            refuse_long_cell(number, texts)
-            yield Row(number, [*texts])
+            if reader.line_num > number or len(lines[number - 1]) > MAX_CELL_CHARACTERS:
+                refuse_long_cell(number, map(str.strip, fields))
+            yield Row(number, [*map(str.strip, fields)])
             number = reader.line_num + 1
     except csv.Error:
         raise FileError(f"Row {number} has a quotation mark that is never closed, or a huge cell.") from None

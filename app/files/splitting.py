@@ -27,6 +27,7 @@ _ROUNDED_ID = re.compile(r"\d([.,]\d+)?e\+?\d\d", re.IGNORECASE)
 _QUANTITY_WORDS = names.POWER | names.OUTPUT | names.FORECAST | names.ACTUAL | names.CENTRAL | names.STATUS
 _QUANTITY_PARTS = (names.ENERGY, names.STATE_OF_CHARGE, names.FLOW, names.OTHER_QUANTITY, names.REGISTER)
 _MOST_BREAKS = 12
+_SAMPLE_CELLS = 50
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,8 @@ def _long(sheet: Sheet, layout: Layout, options: ReadOptions, index: int, find: 
         if (owner := owners[row.cell(index)]) is not None:
             rows[owner].append(row)
     # One DER's cells may show the decimal mark that another's leave open.
-    valued = [
-        other for other in range(len(layout.names)) if other != index and other not in layout.time_columns
-    ]
+    others = set(range(len(layout.names))) - {index, *layout.time_columns}
+    valued = [other for other in others if any(map(is_number, layout.distinct(other)[:_SAMPLE_CELLS]))]
     numbers = Numbers(layout.rows, valued, sheet.separator, options.decimal)
     labelled = replace(layout, names=[*layout.names[:index], "id", *layout.names[index + 1 :]])
 
