@@ -106,6 +106,7 @@ ENTRIES = {
     "get_site": Entry(ALL, f"GET {DER}/site"),
     "get_accuracy": Entry(ALL, f"GET {DER}/accuracy"),
     "get_forecast_fan": Entry(ALL, f"GET {DER}/forecast-fan?day={{day}}"),
+    "get_forecast_treatment": Entry(ALL, f"GET {DER}/forecast-treatment?day={{day}}"),
     "post_prices": Entry(
         METER, f"POST {POOL}/prices", {"product": "ffr", "start": START, "prices_eur_per_mw": [1]}
     ),
