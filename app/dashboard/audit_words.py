@@ -45,6 +45,7 @@ _ACTIONS = {
     "pool.create": "Created a pool",
     "pool.import_ders": "Added DERs from a file",
     "pool.join": "Joined a pool",
+    "pool.replay": "Started a range of days",
     "pool.update": "Saved a pool's settings",
     "prices.post": "Posted prices",
     "terms.accept": "Accepted the terms",

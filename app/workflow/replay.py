@@ -9,17 +9,18 @@ from sqlalchemy.orm import Session
 
 from app.fingrid.calendar import DAY
 from app.platform.errors import Conflict, Invalid
+from app.registry import audit
 from app.registry.access import Caller
 from app.registry.day_models import PoolDay
 from app.registry.pools import count_active_ders, get_pool
 from app.workflow.jobs import cancel_job, start_job, unfinished_jobs
 from app.workflow.models import Job
-from app.workflow.schemas import MAX_REPLAY_DAYS, EvaluationOptions, ReplayRange
+from app.workflow.schemas import MAX_REPLAY_DAYS, EvaluationOptions, JobOut, ReplayOut, ReplayRange
 
 
 def replay_days(
     session: Session, caller: Caller, pool_id: UUID, body: ReplayRange, now: datetime
-) -> list[Job]:
+) -> ReplayOut:
     """A settled day keeps its bids and is only evaluated again, and a withdrawn one is left out."""
     caller.require("aggregator")
     pool = get_pool(session, caller, pool_id)
@@ -43,7 +44,10 @@ def replay_days(
         if states.get(day) != "settled":
             jobs.append(start_job(session, caller, pool.id, day, "bid", now))
         jobs.append(start_job(session, caller, pool.id, day, "evaluate", now, options))
-    return jobs
+    entry_id = audit.record(
+        session, caller, "pool.replay", pool.id, now, **body.model_dump(exclude_defaults=True)
+    )
+    return ReplayOut(id=entry_id, jobs=[JobOut.model_validate(job) for job in jobs])
 
 
 def cancel_replays(session: Session, caller: Caller, pool_id: UUID, now: datetime) -> list[Job]:

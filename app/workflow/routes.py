@@ -8,7 +8,7 @@ from app.platform.web import DayInPath, Db, FirstDay, LastDay, Now, make_router
 from app.registry.auth import Who
 from app.workflow import day_status, jobs, replay
 from app.workflow.models import JobStatus
-from app.workflow.schemas import DayOut, DaySummary, EvaluationOptions, JobOut, ReplayRange
+from app.workflow.schemas import DayOut, DaySummary, EvaluationOptions, JobOut, ReplayOut, ReplayRange
 
 router = make_router("Days and jobs")
 
@@ -47,13 +47,12 @@ def evaluate_day(
 
 
 @router.post("/pools/{pool_id}/replays", status_code=202)
-def replay_days(pool_id: UUID, body: ReplayRange, session: Db, caller: Who, now: Now) -> Page[JobOut]:
+def replay_days(pool_id: UUID, body: ReplayRange, session: Db, caller: Who, now: Now) -> ReplayOut:
     """Aggregator only. Starts a bid and an evaluation for each day of a range, in a replay pool.
 
     A settled day is only evaluated again, and a withdrawn one is left out. A day that fails stops no other.
     """
-    started = replay.replay_days(session, caller, pool_id, body, now)
-    return Page(items=[JobOut.model_validate(job) for job in started])
+    return replay.replay_days(session, caller, pool_id, body, now)
 
 
 @router.get("/jobs")

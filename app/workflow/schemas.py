@@ -54,6 +54,11 @@ class JobOut(Reply):
     finished_at: datetime | None
 
 
+class ReplayOut(Reply):
+    id: UUID = Field(description="Of its entry in the audit log.")
+    jobs: list[JobOut] = Field(description="Day by day, each bid before its evaluation.")
+
+
 class MissingForecast(Reply):
     der_id: UUID
     name: str
