@@ -78,7 +78,8 @@ _TERMS = (
     Term(
         "Holding cost",
         "What standing ready costs the owner, such as the energy that a wind farm does not sell. It follows "
-        "from the plant's settings, and nobody pays or charges it.",
+        "from the plant's settings and all the power that it had in the hours that were sold. Nobody pays or "
+        "charges it.",
     ),
     Term("Net", "The payoff less the fee. It is the amount that the owner is paid."),
     Term(

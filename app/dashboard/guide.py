@@ -48,7 +48,8 @@ def first_steps(visit: Visit, pool: Pool | None, next_gate_day: date) -> list[St
     live = pool is not None and pool.mode == "live"
     spot = Step(
         "Upload spot prices",
-        f"The energy prices{when}. Without them, wind and PV are not offered upward.",
+        f"The energy prices{when}. Without them, wind and PV are not offered upward. Add the reserve "
+        "prices of the week before, by which the pool chooses what to sell.",
         "Upload prices",
         prices,
         made.has_spot or made.is_bid,

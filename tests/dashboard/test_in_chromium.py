@@ -227,3 +227,8 @@ def test_the_keyboard_skips_the_navigation_and_focus_shows(world, open_tab):
     focused = tab.locator(":focus")
     expect(focused).to_have_text("Register a DER")
     expect(focused).to_have_css("outline-style", "solid")
+    meaning = tab.get_by_text("A distributed energy resource")
+    press(tab, "Help")
+    expect(meaning).to_be_visible()
+    tab.keyboard.press("Escape")
+    expect(meaning).to_be_hidden()

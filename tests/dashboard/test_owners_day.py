@@ -80,6 +80,18 @@ def test_an_owner_sees_its_ask_whether_it_was_taken_and_its_surplus(api, visitor
     assert owner.open(f"{home}/days").rows("settled days")[0][4:8] == ["450.00", "200.00", "250.00", "−50.00"]
 
 
+def test_a_loss_against_selling_no_reserve_is_not_hidden_by_a_gain_from_the_pool(api, visitor):
+    plant = Plant(api)
+    plant.post_prices({"spot": 60})
+    plant.settle()
+    owner, home = visitor(plant.owners["pv"].key), f"pools/{plant.pool_id}"
+    for address in (home, f"{home}/statements/2025-04/{plant.owners['pv'].owner_id}"):
+        page = owner.open(address)
+        assert (page.tiles["Surplus"][0], page.tiles["Gain from the pool"][0]) == ("−", "+")
+        assert f"Selling none would have left you {page.tiles['Surplus'][1:]} better off." in page.text
+        assert not page.tree.find_class("gain")
+
+
 def test_a_store_gets_its_duty_in_both_directions_and_as_a_file(api, visitor):
     plant = worked_case(api)
     plant.post_prices({"fcr_d_up": 50, "fcr_d_down": 4})

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from app.fingrid.calendar import day_start
+from tests.market.test_obligation import two_dvpps
 from tests.market.test_offers_in_service import PAIRED, post, worked_case
 from tests.support.dashboard import DAY, NEXT_DAY, work
 from tests.support.fingrid import result_of
@@ -44,6 +45,22 @@ def test_an_hour_shows_each_sides_offer_against_the_clearing_price(api, visitor)
     assert "metered output" in down.text
     for side in ("up", "down"):
         assert f"Nothing was sold {side}ward" in staff.open(f"{day}/hours/1?side={side}").text
+
+
+def test_an_hour_with_two_games_shows_each_with_its_own_response(desk, visitor):
+    sent, _, settle = two_dvpps(desk)
+    desk.upload(result_of(sent, 10, by_bid=True, share=[1, 0.5]))
+    assert settle(10, 0) == "-50.00"
+    staff = visitor(desk.api.key)
+    first = staff.open(f"pools/{desk.pool_id}/days/{LIVE_DAY}/hours/0")
+    assert [(row[0], row[1], row[-1]) for row in first.rows("DVPPs")] == [
+        ("DVPP 1", "1", "Pass"),
+        ("DVPP 2", "2", "Fail"),
+    ]
+    assert (first.tiles["Realized value"], "Pass. It bid" in first.text) == ("100.00 €", True)
+    for link in ("Game 2", "DVPP 2"):
+        second = staff.open(first.link(link))
+        assert (second.tiles["Realized value"], "Fail. It bid" in second.text) == ("−150.00 €", True)
 
 
 def test_the_papers_rules_show_no_sides_steps_or_costs(world, staff, owner):
@@ -98,8 +115,9 @@ def test_a_range_is_bid_and_settled_in_one_action_and_a_day_that_fails_stops_no_
     assert [row[1:3] for row in page.rows("days")] == [["Bid", "–"], *[["Settled", "1,920.00"]] * 2]
     assert "1 day could not be finished" in page.text
     assert "actuals of load for all of 14 Apr" in page.text
+    assert page.form("Bid and settle").fields["first_day"] == "2025-04-14"
 
-    again = api.post(f"/pools/{plant.pool_id}/replays", days | {"missing_actuals_as_zero": True})["items"]
+    again = api.post(f"/pools/{plant.pool_id}/replays", days | {"missing_actuals_as_zero": True})["jobs"]
     assert [job["kind"] for job in again] == ["evaluate", "evaluate", "bid", "evaluate"]
     work()
     assert [row[1::2] for row in staff.open(address).rows("days")] == [["Settled", "1"]] * 3
@@ -109,7 +127,7 @@ def test_a_range_leaves_out_a_withdrawn_day_and_can_be_cancelled(api, visitor):
     (plant, days), staff = three_days(api, days_with_actuals=3), visitor(api.key)
     plant.run("bid")
     api.post(f"{plant.path}/withdraw")
-    jobs = api.post(f"/pools/{plant.pool_id}/replays", days)["items"]
+    jobs = api.post(f"/pools/{plant.pool_id}/replays", days)["jobs"]
     assert {job["day"] for job in jobs} == {"2025-04-13", "2025-04-14"}
     assert "Cancelled 4 jobs." in staff.submit(staff.open(f"pools/{plant.pool_id}/days"), "Cancel all").text
     work()

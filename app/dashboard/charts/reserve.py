@@ -13,11 +13,13 @@ _OFFER = "#1f9485"
 
 
 def duty(day: date, held: Sequence[HourDuty], colour: str) -> Chart:
-    """Downward reserve hangs below the axis."""
+    """Beside upward reserve, the downward hangs below the axis."""
     starts = day_hours(day)
     axis = category_axis(f"Hour, {formats.zone(day)}", 4)
     chart = Chart([formats.clock(start) for start in starts], axis, "MW", {"barmode": "relative"})
-    for side, sign, label in (("up", 1, "Upward"), ("down", -1, "Downward, drawn below 0")):
+    mixed = len({hour.side for hour in held}) > 1
+    downward = (-1, "Downward, drawn below 0") if mixed else (1, "Downward")
+    for side, (sign, label) in (("up", (1, "Upward")), ("down", downward)):
         by_start = {hour.start: hour for hour in held if hour.side == side}
         if not by_start:
             continue

@@ -45,7 +45,7 @@ def replay(visit: SignedIn, form: Submitted, pool_id: UUID) -> Response:
     pool = visit.pool(pool_id)
     with form.attempt(visit.session):
         started = replay_days(visit.session, visit.caller, pool.id, form.parse(ReplayRange), visit.now)
-        message = None if started else "Every day of that range is withdrawn, so nothing was started."
+        message = None if started.jobs else "Every day of that range is withdrawn, so nothing was started."
         return visit.done(message, url("pools", pool.id, "days"), "warn")
     return _show_days(visit, pool.id, {"replay": form})
 
@@ -74,14 +74,17 @@ def _show_days(visit: Visit, pool_id: UUID, forms: dict[str, Form]) -> Response:
         settled = fetched(visit, partial(list_settled_days, *asked, Selection(pool_id)))
         return visit.show("days", forms, days=settled, simulated=simulated_days(visit, pool_id, settled.rows))
     days = fetched(visit, partial(day_status.list_days, *asked, pool_id))
-    failures = list_alerts(*asked, EVERYTHING, pool_id=pool_id, kind="job_failed", status="open").items
+    alerts = list_alerts(*asked, EVERYTHING, pool_id=pool_id, kind="job_failed", status="open").items
+    # Where a bid failed, its evaluation failed only for that, and was reported later.
+    failures = {alert.day: alert for alert in alerts if alert.day}
+    if failures:  # ready to be tried again
+        forms.setdefault("replay", Form({"first_day": str(min(failures)), "last_day": str(max(failures))}))
     return visit.show(
         "days",
         forms,
         days=days,
         simulated=simulated_days(visit, pool_id, days.rows),
         running=jobs.unfinished_jobs(*asked, pool_id),
-        # Where a bid failed, its evaluation failed only for that, and was reported later.
-        failures=sorted({alert.day: alert for alert in failures}.values(), key=lambda alert: str(alert.day)),
+        failures=[failures[day] for day in sorted(failures)],
         most_days=MAX_REPLAY_DAYS,
     )

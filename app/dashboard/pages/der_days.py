@@ -50,6 +50,7 @@ def der_day_page(
         causes=totals_by_cause(hours),
         charged_hours=len(charged),
         charged_for=[total.cause for total in totals_by_cause(charged) if total.payoff_eur < 0],
+        absorbed=any(side.passed is False for hour in hours if hour not in charged for side in hour.sides),
         chart=money.explained_hours(day, hours, visit.colours.of(der.id)),
     )
 
