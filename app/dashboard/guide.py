@@ -11,6 +11,7 @@ from app.dashboard.urls import url
 from app.dashboard.visit import Visit
 from app.fingrid.calendar import DAY, day_of
 from app.forecasts.day_inputs import day_actuals
+from app.forecasts.in_effect import stands
 from app.forecasts.models import Post
 from app.forecasts.standing import standing_of
 from app.registry.day_models import PoolDay
@@ -120,7 +121,7 @@ def _progress(visit: Visit, pool: Pool, next_gate_day: date) -> _Progress:
     session = visit.session
     ders = active_ders(session, pool.id)
     der_ids = [der.id for der in ders]
-    forecasts = select(Post).where(Post.der_id.in_(der_ids), Post.series == "forecast")
+    forecasts = select(Post).where(Post.der_id.in_(der_ids), Post.series == "forecast", stands(Post.serial))
     post = session.scalar(forecasts.order_by(Post.serial.desc()).limit(1))
     bid = session.scalar(
         select(PoolDay.day).filter_by(pool_id=pool.id, state="bid").order_by(PoolDay.day).limit(1)

@@ -65,6 +65,16 @@ def test_an_outage_before_the_gate_renews_the_bid_within_two_minutes(desk, outag
         assert desk.settle(actual_mw=10) == "2400.00"
 
 
+def test_a_forecast_that_is_withdrawn_renews_the_bid(desk):
+    two_batteries(desk)
+    desk.at(BID_TIME + 10 * MINUTE)
+    (posted,) = desk.owner.get(f"/ders/{desk.der_id}/posts")["items"]
+    desk.owner.post(f"/ders/{desk.der_id}/posts/{posted['id']}/withdraw")
+    desk.tick(BID_TIME + 11 * MINUTE)
+
+    assert desk.standing_mw() == {"ffr": 5, "fcr_d_up": 5}
+
+
 @pytest.mark.parametrize("change", [{"energy_mwh": 0.5}, {"time_constant_s": 8}])
 def test_a_smaller_store_or_a_slower_response_renews_the_bid_too(desk, change):
     second = two_batteries(desk)
