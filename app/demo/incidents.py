@@ -5,7 +5,6 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
-from app.alerts.service import dismiss_alert, list_alerts
 from app.control.duties import list_duties
 from app.forecasts.posting import post_actuals
 from app.forecasts.schemas.bodies import ActualsBody
@@ -55,13 +54,6 @@ def leave_work_open(session: Session, owner: Caller, pool_id: UUID, day: date, n
     ders.register_der(
         session, owner, DerCreate(pool_id=pool_id, name="Hydro", kind="hydro", rated_power_mw=4), now
     )
-
-
-def dismiss_small_misses(session: Session, staff: Caller, pool_id: UUID, but: date, now: datetime) -> None:
-    """Ordinary forecast errors fail a bid now and then. Staff have looked at those."""
-    for alert in list_alerts(session, staff, PageRequest(), pool_id=pool_id, kind="hour_failed").items:
-        if alert.status == "open" and alert.day != but:
-            dismiss_alert(session, staff, alert.id, now)
 
 
 def _scale_best_hour(

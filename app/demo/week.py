@@ -84,8 +84,6 @@ def _settle(pool_id: UUID, days: list[date], owner_keys: dict[str, str], now: da
         incidents.restore_reading(session, DEMO, wind, pool_id, corrected_day, reading, now)
         incidents.leave_work_open(session, pv, pool_id, days[-1], now)
     _run_jobs(pool_id, "evaluate", [corrected_day], now, EvaluationOptions(reason=incidents.CORRECTION))
-    with transaction() as session:
-        incidents.dismiss_small_misses(session, DEMO, pool_id, tripped_day, now)
 
 
 def _register_and_post(session: Session, pool_id: UUID, start: datetime, now: datetime) -> dict[str, str]:
