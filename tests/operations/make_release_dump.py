@@ -49,6 +49,14 @@ def settle_under_fingrids_rules(api):
     ]
 
 
+def bid_a_large_hour(api):
+    """Above twelve DERs, an hour keeps its partitions."""
+    ders = {f"load {number}": {"kind": "load", "rated_power_mw": 20} for number in range(13)}
+    plant = Plant(api, ders, scenarios=1)
+    plant.post_forecasts({name: [[number + 1], [number + 1]] for number, name in enumerate(ders)})
+    plant.run("bid")
+
+
 def add_people(api, plant):
     pool, owner = f"/pools/{plant.pool_id}", plant.owners["wind"]
     owner.patch(f"/owners/{owner.owner_id}", {"iban": "FI21 1234 5600 0007 85"})
@@ -83,6 +91,7 @@ def fill(api):
     api.post(f"{pool}/months/2025-04/close")
     mistake = owner.post(f"{wind}/forecasts", {"start": "2025-04-20T00:00Z", "power_mw": [1]})
     owner.post(f"{wind}/posts/{mistake['id']}/withdraw", {"reason": "A wrong day."})
+    bid_a_large_hour(api)
     paths = settle_under_fingrids_rules(api) + add_people(api, plant)
     api.post("/keys", {"role": "viewer"}, headers={"Idempotency-Key": "release"})
     api.with_key("not a key").refused(401, "GET", "/pools")
