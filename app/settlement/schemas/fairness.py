@@ -85,7 +85,10 @@ class ConsistencyOut(Reply):
 
 class CriteriaOut(Reply):
     hours: int
-    priced_hours: int = Field(description="Those in which something was sold. C1 and C4 count only these.")
+    priced_hours: int = Field(
+        description="Those in which something was sold. C1 and C4 count only these. "
+        "An hour that was sold both upward and downward has two games, and counts twice."
+    )
     forecast: GameCriteria
     realized: GameCriteria
     efficiency: EfficiencyOut
