@@ -22,6 +22,7 @@ def upgrade() -> None:
     _add_offers()
     _add_games()
     _add_money()
+    op.add_column("pool_days", sa.Column("first_gate", sa.DateTime(timezone=True)))
     op.add_column("market_documents", _required("part", sa.Integer(), "0"))
     op.add_column("activations", _required("paired", sa.Boolean(), "false"))
 

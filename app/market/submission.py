@@ -37,6 +37,7 @@ def submit(session: Session, pool: Pool, pool_day: PoolDay, run: BidRun, now: da
     if _leave_other_market(session, pool, route, books, deadline, now):
         books = load_books(session, pool.id, day)
     pool_day.state, pool_day.run_number, pool_day.updated_at = "bid", run.number, now
+    pool_day.first_gate = deadline and min(deadline, pool_day.first_gate or deadline)
     sent = {
         product
         for product, channel in books.channels.items()

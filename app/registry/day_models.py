@@ -23,4 +23,5 @@ class PoolDay(Base):
     day: Mapped[date]
     state: Mapped[DayState] = mapped_column(Text)
     run_number: Mapped[int | None]  # the run whose bids were submitted last; once settled, the one settled
+    first_gate: Mapped[datetime | None]  # of all that was bid for it, which the settings may no longer sell
     updated_at: Mapped[datetime]

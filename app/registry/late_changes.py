@@ -1,6 +1,6 @@
 """Tells an owner when a change comes too late to alter a bid."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from sqlalchemy import select
@@ -13,9 +13,10 @@ from app.registry.models import Pool
 TIME_FOR_AN_ANSWER = timedelta(minutes=5)
 
 
-def last_renewal(pool: Pool, day: date) -> datetime:
+def last_renewal(pool: Pool, pool_day: PoolDay) -> datetime:
     """A change from this instant on renews no bid, since the market could not answer before the gate."""
-    return calendar.gate(day, pool.settings.market.products) - TIME_FOR_AN_ANSWER
+    gate = calendar.gate(pool_day.day, pool.settings.market.products)
+    return min(gate, pool_day.first_gate or gate) - TIME_FOR_AN_ANSWER
 
 
 def standing_bid_notices(
@@ -25,11 +26,11 @@ def standing_bid_notices(
     pool, begin = session.get_one(Pool, pool_id), max(now, start or now)
     if pool.mode != "live" or (end is not None and end <= begin):
         return []
-    bid = select(PoolDay.day).filter_by(pool_id=pool_id, state="bid").order_by(PoolDay.day)
+    bid = select(PoolDay).filter_by(pool_id=pool_id, state="bid").order_by(PoolDay.day)
     days = session.scalars(bid.where(PoolDay.day >= calendar.day_of(begin)))
     return [
-        f"The bid for {day} stands: this change comes too late to alter it. Any duty on that day still "
+        f"The bid for {one.day} stands: this change comes too late to alter it. Any duty on that day still "
         "holds, and power that is missing may be sanctioned."
-        for day in days
-        if now >= last_renewal(pool, day) and (end is None or calendar.day_start(day) < end)
+        for one in days
+        if now >= last_renewal(pool, one) and (end is None or calendar.day_start(one.day) < end)
     ]

@@ -42,7 +42,7 @@ def days_with_a_bid(session: Session, pool: Pool, now: datetime) -> list[date]:
 
 
 def follow_changes(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> None:
-    run, too_late = current_run(session, pool_day), last_renewal(pool, pool_day.day)
+    run, too_late = current_run(session, pool_day), last_renewal(pool, pool_day)
     if run is None or bid_is_under_way(session, pool_day):
         return
     changes = _changes_since_first_run(session, pool_day)
@@ -75,7 +75,7 @@ def follow_changes(session: Session, pool: Pool, pool_day: PoolDay, now: datetim
 def _needs_renewal(
     session: Session, pool: Pool, pool_day: PoolDay, run: BidRun, changes: Changes, now: datetime
 ) -> bool:
-    day, too_late = pool_day.day, last_renewal(pool, pool_day.day)
+    day, too_late = pool_day.day, last_renewal(pool, pool_day)
     in_time = {
         der_id for der_id, (_, at) in changes.items() if run.created_at - _SLOW_COMMIT <= at < too_late
     }

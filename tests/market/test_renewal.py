@@ -26,9 +26,9 @@ def bid_jobs(desk):
     return [job["status"] for job in desk.api.get("/jobs", day=str(DAY))["items"] if job["kind"] == "bid"]
 
 
-def two_batteries(desk, *opening):
+def two_batteries(desk, *opening, **settings):
     """10 MW each. The second, whose id is returned, has a standing availability."""
-    desk.open(*opening).post_series("forecasts", 10)
+    desk.open(*opening, **settings).post_series("forecasts", 10)
     second = desk.owner.register_der(
         desk.pool_id, "battery", 10, name="second", energy_mwh=20, time_constant_s=0.01
     )
@@ -75,12 +75,28 @@ def test_a_forecast_that_is_withdrawn_renews_the_bid(desk):
     assert desk.standing_mw() == {"ffr": 5, "fcr_d_up": 5}
 
 
-@pytest.mark.parametrize("change", [{"energy_mwh": 0.5}, {"time_constant_s": 8}])
-def test_a_smaller_store_or_a_slower_response_renews_the_bid_too(desk, change):
+@pytest.mark.parametrize(
+    ("change", "left_mw"),
+    [({"energy_mwh": 0.5}, 11.5), ({"time_constant_s": 8}, 18.7)],  # 1.5 MW for 20 min; 16.08 / 0.86 at 7.5 s
+)
+def test_a_smaller_store_or_a_slower_response_renews_the_bid_too(desk, change, left_mw):
+    second = two_batteries(desk, market={"mix": {"fcr_d_up": 1}})
+    desk.tick(BID_TIME + 30 * MINUTE)  # its gate is later
+    assert desk.standing_mw() == {"fcr_d_up": 20}
+    desk.at(BID_TIME + 40 * MINUTE).owner.patch(f"/ders/{second}", change)
+    desk.tick(BID_TIME + 41 * MINUTE)
+    assert desk.standing_mw() == {"fcr_d_up": left_mw}
+
+
+def test_a_bid_keeps_its_gate_when_the_pool_stops_selling_ffr(desk):
     second = two_batteries(desk)
-    desk.at(BID_TIME + 10 * MINUTE).owner.patch(f"/ders/{second}", change)
-    desk.tick(BID_TIME + 11 * MINUTE)
-    assert 5 < desk.standing_mw()["ffr"] < 10
+    desk.api.patch(f"/pools/{desk.pool_id}", {"market": {"mix": {"fcr_d_up": 1}}})
+    desk.tick(BID_TIME + 30 * MINUTE)
+    reply = OUTAGES["pause"](desk.at(GATE + MINUTE), second)
+    desk.tick(GATE + 2 * MINUTE)
+
+    assert f"The bid for {DAY} stands" in reply["notices"][0]
+    assert (len(desk.alerts("bid_at_risk")), desk.alerts("job_failed")) == (1, [])
 
 
 def test_a_burst_makes_one_renewal_and_a_raised_forecast_none(desk):

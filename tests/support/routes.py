@@ -21,7 +21,7 @@ class Entry:
     roles: set
     request: str
     body: object = None
-    before: str | None = None  # an operation that the aggregator calls first
+    before: str | None = None  # an operation that is called first, by the owner where an owner may
 
     @property
     def method(self):
@@ -201,7 +201,8 @@ def prepare(name, world):
     """Call the operation that must come before this one. Returns the id of a job that it started."""
     if (before := ENTRIES[name].before) is None:
         return {}
-    reply = ENTRIES[before].send(world.callers["aggregator"], world.ids)
+    caller = world.callers["owner" if ENTRIES[before].roles == OWNER else "aggregator"]
+    reply = ENTRIES[before].send(caller, world.ids)
     assert reply.is_success
     return {"job_id": reply.json()["id"]} if reply.status_code == 202 else {}
 
