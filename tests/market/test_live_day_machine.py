@@ -12,6 +12,7 @@ from decimal import Decimal
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture.providers import HypothesisProvider
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
@@ -309,7 +310,9 @@ class LiveDay(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize("number", range(3))
-def test_a_live_day_settles_what_was_sold(postgres, http, number):
+def test_a_live_day_settles_what_was_sold(postgres, http, number, monkeypatch):
+    # Hypothesis also draws constants from whatever code is imported, which would undo the seed.
+    monkeypatch.setattr(HypothesisProvider, "_maybe_draw_constant", lambda *_, **__: None)
     examples = int(os.environ.get("LIVE_DAY_EXAMPLES", 12)) // 3
     run_state_machine_as_test(
         seed(number)(lambda: LiveDay(postgres, http)),
