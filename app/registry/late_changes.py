@@ -13,10 +13,15 @@ from app.registry.models import Pool
 TIME_FOR_AN_ANSWER = timedelta(minutes=5)
 
 
+def first_gate(pool: Pool, pool_day: PoolDay) -> datetime:
+    """Of the products that the pool sells, and of those that it has bid for the day."""
+    gate = calendar.gate(pool_day.day, pool.settings.market.products)
+    return min(gate, pool_day.first_gate or gate)
+
+
 def last_renewal(pool: Pool, pool_day: PoolDay) -> datetime:
     """A change from this instant on renews no bid, since the market could not answer before the gate."""
-    gate = calendar.gate(pool_day.day, pool.settings.market.products)
-    return min(gate, pool_day.first_gate or gate) - TIME_FOR_AN_ANSWER
+    return first_gate(pool, pool_day) - TIME_FOR_AN_ANSWER
 
 
 def standing_bid_notices(

@@ -18,6 +18,7 @@ from app.platform.settings import get_settings
 from app.registry.access import SCHEDULER
 from app.registry.day_models import PoolDay
 from app.registry.ders import active_ders
+from app.registry.late_changes import first_gate
 from app.registry.models import Der, Pool
 from app.registry.pools import count_active_ders
 from app.workflow.jobs import start_job
@@ -34,6 +35,12 @@ def bid_time(pool: Pool, day: date) -> datetime:
     return _gate(pool, day) - timedelta(minutes=pool.settings.bid_lead_minutes)
 
 
+def bid_window(pool: Pool, pool_day: PoolDay) -> tuple[datetime, datetime]:
+    """From the bid time to the gate. Both come earlier if the day was bid with a product since given up."""
+    gate = first_gate(pool, pool_day)
+    return gate - timedelta(minutes=pool.settings.bid_lead_minutes), gate
+
+
 def days_near_gate(session: Session, pool: Pool, now: datetime) -> list[date]:
     day = _first_open_day(pool, now)
     near = now >= bid_time(pool, day) - FORECAST_WARNING
@@ -45,7 +52,7 @@ def prepare_day(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) 
     if pool_day.state == "withdrawn" or withdrawal_asked(session, pool.id, pool_day.day):
         return
     day = pool_day.day
-    if now >= bid_time(pool, day) and _bid_due(session, pool, pool_day, now):
+    if _bid_due(session, pool, pool_day, now):
         start_job(session, SCHEDULER, pool.id, day, "bid", now, BidOptions(renewal=True))
     names = [der.name for der in awaited_forecasts(session, pool, day)]
     message = _warning(names, day, _gate(pool, day)) if names else None
@@ -94,8 +101,11 @@ def close_unbid_day(session: Session, pool: Pool, pool_day: PoolDay, now: dateti
 
 def _bid_due(session: Session, pool: Pool, pool_day: PoolDay, now: datetime) -> bool:
     """Until a job from the bid time on has submitted. What changes after that is for `follow_changes`."""
+    begin, gate = bid_window(pool, pool_day)
+    if not begin <= now < gate:
+        return False
     query = select(Job).filter_by(pool_id=pool.id, day=pool_day.day, kind="bid").order_by(Job.serial)
-    attempts = session.scalars(query.where(Job.created_at >= bid_time(pool, pool_day.day))).all()
+    attempts = session.scalars(query.where(Job.created_at >= begin)).all()
     if any(job.submitted_at for job in attempts) or bid_is_under_way(session, pool_day):
         return False
     return not attempts or now >= attempts[-1].created_at + retry_delay(len(attempts) - 1)

@@ -22,7 +22,7 @@ from app.registry.models import AuditEntry, Der, Pool
 from app.workflow.jobs import start_job
 from app.workflow.models import Job
 from app.workflow.renewal import gap_is_filled, is_lowered, power_at_risk_mw
-from app.workflow.scheduler_bidding import bid_is_under_way, bid_time, retry_delay
+from app.workflow.scheduler_bidding import bid_is_under_way, bid_window, retry_delay
 from app.workflow.scheduler_models import DayCheck
 from app.workflow.schemas import BidOptions
 
@@ -86,7 +86,7 @@ def _needs_renewal(
         in_time and _is_untried(session, pool_day, max(changes[id_][1] for id_ in in_time))
     ):
         return False
-    seeks_more = bid_time(pool, day) <= now <= too_late
+    seeks_more = bid_window(pool, pool_day)[0] <= now <= too_late
     if not in_time and not (seeks_more and run.settings["market"].get("priced_by_cost")):
         return False
     planned, present = load_plan(session, run), run_inputs(session, pool, day, now, run)

@@ -91,7 +91,6 @@ def test_a_smaller_store_or_a_slower_response_renews_the_bid_too(desk, change, l
 def test_a_bid_keeps_its_gate_when_the_pool_stops_selling_ffr(desk):
     second = two_batteries(desk)
     desk.api.patch(f"/pools/{desk.pool_id}", {"market": {"mix": {"fcr_d_up": 1}}})
-    desk.tick(BID_TIME + 30 * MINUTE)
     reply = OUTAGES["pause"](desk.at(GATE + MINUTE), second)
     desk.tick(GATE + 2 * MINUTE)
 
