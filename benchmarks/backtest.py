@@ -41,7 +41,9 @@ def day_under(rules: str, ders: int) -> list[HourInput]:
     """The mixed fleet, with half-full stores. The spot price runs from −5 to 41 €/MWh, so all steps occur."""
     hours = []
     for hour in range(24):
-        given = as_input(generated_hour("mixed", ders, hour)).model_dump(exclude_unset=True)
+        given = as_input(generated_hour("mixed", ders, hour)).model_dump(
+            exclude_unset=True, exclude={"market"}
+        )
         for der in given["ders"]:
             der["kind"] = der["name"].partition("-")[0]
             if der["scenarios_mwh"]:

@@ -12,7 +12,7 @@ from app.bidding.runs import load_scenarios
 from app.delivery.holding import held_for_full_pay_mw, least_held
 from app.engine.capability import needed_mw
 from app.engine.choices import SIDES, Side
-from app.engine.money import hour_cents, to_cents
+from app.engine.money import to_cents
 from app.platform.errors import NotFound
 from app.platform.paging import Page
 from app.platform.schemas import euros
@@ -155,7 +155,7 @@ def _amounts(cents: Cents, index: int, games: list[SettledGame], der_id: UUID) -
     forecast_cents = charge_cents = 0
     for game in games:
         place, price = game.played.place_of[der_id], game.money.price_eur_per_mw
-        forecast_cents += hour_cents(game.forecast, price)[1][place]
+        forecast_cents += game.forecast_cents[place]
         if (charges_mw := game.realized.cause_charges_mw) is not None:
             charge_cents += to_cents(charges_mw[place] * price)
     return {

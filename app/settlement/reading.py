@@ -19,6 +19,7 @@ from app.delivery.models import ActualHour, EvaluatedHour
 from app.engine.choices import Side
 from app.engine.fleet import Availability
 from app.engine.hour import Outcome
+from app.engine.money import hour_cents
 from app.platform.errors import NotFound
 from app.registry.access import Caller
 from app.registry.pools import get_pool
@@ -52,6 +53,11 @@ class SettledGame:
     @cached_property
     def forecast(self) -> Outcome:
         return outcome_from_json(self.forecast_row.outcome)
+
+    @cached_property
+    def forecast_cents(self) -> list[int]:
+        """The players' forecast payoffs, at the clearing prices."""
+        return hour_cents(self.forecast, self.money.price_eur_per_mw)[1]
 
     @cached_property
     def realized(self) -> Outcome:
