@@ -60,6 +60,20 @@ def make_server(site: FastAPI) -> uvicorn.Server:
     return uvicorn.Server(config)
 
 
+def _keep_imports_from_sweeps() -> None:
+    """Else a large reply sets off a sweep of all that was imported, which takes 0.1 s."""
+    gc.freeze()
+    frozen_modules = len(sys.modules)
+
+    def freeze_late_imports(phase: str, info: Mapping[str, int]) -> None:
+        nonlocal frozen_modules
+        if phase == "stop" and info["generation"] == 2 and len(sys.modules) > frozen_modules:
+            frozen_modules = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze_late_imports)
+
+
 def run_server(
     listener: socket.socket,
     embedded: EmbeddedPostgres | None,
@@ -75,7 +89,7 @@ def run_server(
     try:
         with kept_alive(revivers):
             server = make_server(create_site(sign_in_links))
-            gc.freeze()  # else a large reply sets off a sweep of all that was imported, which takes 0.1 s
+            _keep_imports_from_sweeps()
             log.info("Serving on %s", address_of(listener))
             on_ready()  # the socket is listening, so a request from now on is answered
             server.run([listener])
