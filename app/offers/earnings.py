@@ -45,10 +45,6 @@ class Earnings:
         paid = zip(self.payoff_cents, self.holding_cost_cents, strict=True)
         return tuple(None if cost is None else payoff - cost for payoff, cost in paid)
 
-    @property
-    def total_holding_cost_cents(self) -> int | None:
-        return None if None in self.holding_cost_cents else sum(filter(None, self.holding_cost_cents))
-
 
 def earnings(
     offer: Offer, game: Game, outcome: Outcome, price_eur_per_mw: float, actual: Availability

@@ -149,7 +149,8 @@ def _compute(job_id: UUID, step: Step, hour_ids: Sequence[UUID]) -> None:
         # The job's lock makes sure that exactly one task sees the last hour come back.
         if job.step == step.name and not set(job.awaited).isdisjoint(hour_ids):
             job.awaited = [hour_id for hour_id in job.awaited if hour_id not in hour_ids]
-            job.progress += (_progress_range(job)[1] - job.progress) / (len(job.awaited) + 1)
+            gained = (_progress_range(job)[1] - job.progress) / (len(job.awaited) + 1)
+            job.progress = round(job.progress + gained, 6)
             if not job.awaited:
                 queue_advance(session, job)
 

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Annotated
 from uuid import UUID
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from app.platform.schemas import Body, Day, Money, Note, Reply, example
 from app.registry.day_models import DayState
@@ -45,9 +45,7 @@ class JobOut(Reply):
     pool_id: UUID
     day: date
     status: JobStatus
-    progress: Annotated[float, AfterValidator(lambda share: round(share, 6))] = Field(
-        description="From 0 to 1."
-    )
+    progress: float = Field(description="From 0 to 1.")
     error: str | None = Field(description="Why it failed.")
     requested_by: str
     created_at: datetime
