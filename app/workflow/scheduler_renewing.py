@@ -13,7 +13,7 @@ from app.bidding.runs import current_run, load_plan, load_scenarios
 from app.control.owed import owed_day
 from app.files.prices import SPOT
 from app.fingrid import calendar
-from app.market.books import withdrawal_asked
+from app.market.books import load_books, withdrawal_asked
 from app.market.models import MarketDocument, OutboxEntry
 from app.registry.access import SCHEDULER
 from app.registry.day_models import PoolDay
@@ -76,9 +76,9 @@ def _needs_renewal(
     session: Session, pool: Pool, pool_day: PoolDay, run: BidRun, changes: Changes, now: datetime
 ) -> bool:
     day, too_late = pool_day.day, last_renewal(pool, pool_day)
-    in_time = {
-        der_id for der_id, (_, at) in changes.items() if run.created_at - _SLOW_COMMIT <= at < too_late
-    }
+    runs = [run, *_runs_left_by_rejections(session, pool_day, run)]
+    since = min(one.created_at for one in runs) - _SLOW_COMMIT
+    in_time = {der_id for der_id, (_, at) in changes.items() if since <= at < too_late}
     if withdrawal_asked(session, pool.id, day) or now >= too_late + TIME_FOR_AN_ANSWER:
         return False
     # A change that was made in time gets one try, even if the scheduler comes to it late.
@@ -89,9 +89,18 @@ def _needs_renewal(
     seeks_more = bid_window(pool, pool_day)[0] <= now <= too_late
     if not in_time and not (seeks_more and run.settings["market"].get("priced_by_cost")):
         return False
-    planned, present = load_plan(session, run), run_inputs(session, pool, day, now, run)
-    load_scenarios(session, planned.hours)
-    return is_lowered(planned, present, in_time) or (seeks_more and gap_is_filled(planned, present, in_time))
+    plans, present = [load_plan(session, one) for one in runs], run_inputs(session, pool, day, now, run)
+    load_scenarios(session, (hour for planned in plans for hour in planned.hours))
+    if any(is_lowered(planned, present, in_time) for planned in plans):
+        return True
+    return seeks_more and gap_is_filled(plans[0], present, in_time)
+
+
+def _runs_left_by_rejections(session: Session, pool_day: PoolDay, run: BidRun) -> list[BidRun]:
+    """Where the market took one document of this run and rejected another, earlier bids still stand."""
+    channels = load_books(session, pool_day.pool_id, pool_day.day).channels.values()
+    run_ids = {sent.run_id for one in channels if one.latest.status == "rejected" for sent in one.standing}
+    return [session.get_one(BidRun, run_id) for run_id in run_ids - {run.id}]
 
 
 def _is_untried(session: Session, pool_day: PoolDay, changed_at: datetime) -> bool:

@@ -167,6 +167,23 @@ def test_a_renewal_that_is_rejected_is_tried_again_and_then_reported(desk):
     assert "Up to 10 MW" in desk.alerts("bid_at_risk")[0]
 
 
+def test_the_rejected_half_of_a_renewal_is_sent_again(desk):
+    second = two_batteries(desk, "manual")
+    desk.accept(desk.bid_documents())
+    post(desk.at(BID_TIME + 10 * MINUTE), second, "forecasts", 0)
+    desk.tick(BID_TIME + 11 * MINUTE)
+    lowered = desk.bid_documents()
+    desk.upload(acknowledgement_of(lowered["ffr"]))
+    desk.upload(acknowledgement_of(lowered["fcr_d_up"], "No."))
+    assert desk.standing_mw() == {"ffr": 5, "fcr_d_up": 10}
+
+    desk.tick(BID_TIME + 13 * MINUTE)
+    desk.upload(acknowledgement_of(desk.bid_documents()["fcr_d_up"]))
+    desk.tick(BID_TIME + 20 * MINUTE)
+    assert (desk.standing_mw(), desk.alerts()) == ({"ffr": 5, "fcr_d_up": 5}, [])
+    assert len(desk.documents(kind="bid")) == 5
+
+
 def test_half_of_a_lowered_bid_is_not_put_back(desk):
     desk.accept(desk.open("manual").bid([20]))
     lowered = desk.bid([8])
