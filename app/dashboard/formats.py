@@ -34,6 +34,11 @@ def eur(value: Number, signed: bool = False) -> str:
     return NOTHING if value is None else f"{amount(value, signed)}{_GLUE}€"
 
 
+def loss_eur(value: Decimal | str) -> str:
+    """Without its sign, for a sentence that already says it was lost."""
+    return eur(abs(Decimal(value)))
+
+
 def quantity(value: float | None) -> str:
     """Like `amount`, but a kilowatt does not round to nothing."""
     if value is None or not 5e-7 < abs(value) < 0.1:

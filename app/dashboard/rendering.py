@@ -28,6 +28,7 @@ _FILTERS = (
     formats.hour_span,
     formats.instant,
     formats.long_day,
+    formats.loss_eur,
     formats.month_name,
     formats.mw,
     formats.percent,

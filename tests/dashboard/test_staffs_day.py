@@ -63,6 +63,18 @@ def test_an_hour_with_two_games_shows_each_with_its_own_response(desk, visitor):
         assert (second.tiles["Realized value"], "Fail. It bid" in second.text) == ("−150.00 €", True)
 
 
+def test_every_page_of_money_says_when_holding_cost_more_than_it_paid(api, visitor):
+    hydro = {"kind": "hydro", "rated_power_mw": 10, "time_constant_s": 0.01, "holding_cost": 20}
+    plant = Plant(api, {"hydro": hydro}, market={"mix": {"fcr_d_up": 1}})
+    plant.settle({"hydro": 10}, {"hydro": [10, 10]})  # 240 MWh that earn 8 € each
+
+    pool, owner = f"pools/{plant.pool_id}", plant.owners["hydro"]
+    for key, whom in ((api.key, "the owners"), (owner.key, "you")):
+        person = visitor(key)
+        for path in (pool, f"{pool}/days/{plant.day}", f"{pool}/statements/2025-04/{owner.owner_id}"):
+            assert f"would have left {whom} 2,880.00 € better off." in person.open(path).text, path
+
+
 def test_the_papers_rules_show_no_sides_steps_or_costs(world, staff, owner):
     pages = [staff.open(f"{world.home}/days/{DAY}{tail}") for tail in ("", "/hours/0")]
     pages += [owner.open(f"ders/{world.der_id}/days/{day}") for day in (DAY, NEXT_DAY)]
